@@ -1,0 +1,1 @@
+"""Races against other simulators; run `python -m benchmarks --help`."""

@@ -1,0 +1,90 @@
+"""Race neurocy against plain Python, NumPy and whichever peers are installed."""
+
+import argparse
+import sys
+from collections.abc import Iterable, Iterator
+
+import neurocy as nc
+from benchmarks import limits
+from benchmarks.processes import compete, interpreter_with
+from benchmarks.workloads import WORKLOADS
+
+# Plain Python and NumPy run only where each is the straightforward choice.
+CONTENDERS = {
+    "hh_population": ["numpy", "numba", "brian2", "brainpy"],
+    "hh_single": ["python", "numba", "brian2", "brainpy"],
+    "lif_population": ["numpy", "brian2", "brainpy", "nest"],
+}
+
+
+def race(name: str, peers: str | None, repeats: int) -> Iterator[tuple[str, ...]]:
+    workload = WORKLOADS[name]
+    ours, counts = compete(sys.executable, "neurocy", name, repeats)
+    yield name, "neurocy", f"{ours:.4f}", f"{counts.sum():,}", ""
+    ratios = {}
+    for contender in CONTENDERS[name]:
+        module = "math" if contender == "python" else contender
+        if not (interpreter := interpreter_with(module, peers)):
+            yield "", contender, "", "", "not installed"
+            continue
+        try:
+            seconds, theirs = compete(interpreter, contender, name, repeats)
+        except RuntimeError as error:
+            print(error, file=sys.stderr)
+            yield "", contender, "", "", "FAILED"
+            continue
+        verdict = "DISAGREES"
+        if workload.agrees(counts, theirs):
+            ratios[contender] = seconds / ours
+            verdict = f"{ratios[contender]:.1f}×"
+        yield "", contender, f"{seconds:.4f}", f"{theirs.sum():,}", verdict
+    if ratios:
+        fastest = min(ratios, key=ratios.__getitem__)
+        target = f"must reach {workload.must_reach:g}×, goal {workload.goal:g}×"
+        yield "", f"fastest: {fastest}", "", "", f"**{ratios[fastest]:.1f}×** ({target})"
+
+
+def table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> bool:
+    """Print a Markdown table as its rows arrive; tell whether all went well."""
+    widths = (24, 18, 8, 8, 12) if len(header) == 5 else (44, 46, 12)
+    good = True
+    print()
+    for part in [header, tuple("-" * width for width in widths)], rows:
+        for row in part:
+            cells = (text.ljust(width) for text, width in zip(row, widths, strict=True))
+            print(f"| {' | '.join(cells)} |", flush=True)
+            good &= row[-1] not in ("FAILED", "DISAGREES")
+    return good
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    checks = {
+        "first_result": lambda: limits.first_result(options.peers),
+        "overhead": limits.overhead,
+        "threads": limits.threads,
+        "growth": limits.growth,
+    }
+    known = [*WORKLOADS, *checks]
+    parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(known)}")
+    parser.add_argument("--peers", help="the Python of an environment with the peers")
+    parser.add_argument("--repeats", type=int, default=3, help="the least number")
+    options = parser.parse_args()
+    if wrong := set(options.names) - set(known):
+        parser.error(f"unknown: {', '.join(wrong)}")
+    names = options.names or known
+
+    print(f"neurocy {nc.__version__}, {nc.cpu_path()} path")
+    good = True
+    if races := [name for name in names if name in WORKLOADS]:
+        good = table(
+            ("Workload", "Simulator", "Seconds", "Spikes", "neurocy is faster by"),
+            (r for name in races for r in race(name, options.peers, options.repeats)),
+        )
+    if wanted := [checks[name] for name in names if name in checks]:
+        table(("Check", "Measured", "Limit"), (r for check in wanted for r in check()))
+    return 0 if good else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,91 @@
+"""Start-up, overhead, threads and growth: neurocy against itself."""
+
+import subprocess
+import sys
+import timeit
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+import neurocy as nc
+from benchmarks.processes import ROOT, interpreter_with, python
+
+Row = tuple[str, str, str]  # what, measured, limit
+
+_HH = (
+    "nc.simulate(nc.HodgkinHuxley(), nc.Constant(np.linspace(0, 20, {cells})), "
+    "duration={duration}, dt=0.025, method='rk4', record=(), threads={threads})"
+)
+_LIF = (
+    "nc.simulate(nc.LIF(), nc.Constant(np.linspace(0, 400, {cells})), "
+    "duration={duration}, dt=0.1, method='exponential', record=(), threads={threads})"
+)
+_CASES = ("HH", _HH, 4096, 100), ("LIF", _LIF, 16_384, 1000)
+_SETUP = "import numpy as np, neurocy as nc"
+
+
+def best(action: Callable[[], object] | str, repeats: int = 7) -> float:
+    names = {"nc": nc, "np": np}
+    return min(timeit.repeat(action, number=1, repeat=repeats, globals=names))
+
+
+def first_result(peers: str | None) -> Iterator[Row]:
+    first = "import neurocy as nc; nc.simulate(nc.HodgkinHuxley(), 10, duration=100)"
+    pairs = [
+        [python(sys.executable, "-c", code) for code in (first, "import numpy")]
+        for _ in range(15)
+    ]
+    ours, numpy = np.min(pairs, axis=0)
+    measured = f"{ours:.3f} s, {ours - numpy:.3f} s more than importing NumPy"
+    yield "first_result", measured, "0.1 s more; goal 0.03"
+    for module in "arbor", "neuron", "brian2", "brainpy":
+        if interpreter := interpreter_with(module, peers):
+            taken = min(python(interpreter, "-c", f"import {module}") for _ in range(3))
+            yield f"importing {module}", f"{taken:.3f} s", ""
+
+
+def overhead() -> Iterator[Row]:
+    for model in nc.HodgkinHuxley(), nc.LIF():
+        call = best(lambda m=model: nc.simulate(m, 10, duration=m.default_dt), 2000)
+        yield f"a whole call of one step, {model}", f"{call * 1e6:.0f} µs", "200 µs"
+
+
+def _in_processes(code: str, count: int) -> list[list[float]]:
+    """Run `code` in several processes at once, and return the numbers they print."""
+    command = [sys.executable, "-c", f"{_SETUP}\n{code}"]
+    running = [
+        subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE)
+        for _ in range(count)
+    ]
+    return [[float(word) for word in p.communicate()[0].split()] for p in running]
+
+
+def threads() -> Iterator[Row]:
+    for name, template, cells, duration in _CASES:
+        one, two = (
+            template.format(cells=cells, duration=duration, threads=n) for n in (1, 2)
+        )
+        gain = best(one, 15) / best(two, 15)
+        code = f"import timeit; print(min(timeit.repeat(lambda: {one}, number=1)))"
+        alone, together = (np.max(_in_processes(code, count)) for count in (1, 2))
+        measured = f"{gain:.2f}× (two processes: {2 * alone / together:.2f}×)"
+        yield f"two threads, {name}", measured, "1.8×"
+
+
+def growth() -> Iterator[Row]:
+    for name, template, cells, duration in _CASES:
+        costs = []
+        for more_cells, longer in (1, 1), (10, 1), (1, 10):
+            call = template.format(
+                cells=cells * more_cells, duration=duration * longer, threads=1
+            )
+            code = (
+                "import timeit, tracemalloc\n"
+                f"print(min(timeit.repeat(lambda: {call}, number=1, repeat=3)))\n"
+                f"tracemalloc.start(); {call}; print(tracemalloc.get_traced_memory()[1])"
+            )
+            costs.append(np.array(_in_processes(code, 1)[0]))
+        for what, cost in zip(("cells", "steps"), costs[1:], strict=True):
+            seconds, memory = cost / costs[0]
+            measured = f"time {seconds:.1f}×, peak of arrays {memory:.1f}×"
+            yield f"ten times the {what}, {name}", measured, "11×"

@@ -1,0 +1,70 @@
+"""Fast, accurate simulation of neuron models.
+
+>>> import neurocy as nc
+>>> run = nc.simulate(nc.HodgkinHuxley(), nc.Step(6.5, start=60, stop=190), duration=250)
+>>> int(run.spikes.counts)
+8
+"""
+
+from neurocy import _core, rates
+from neurocy.io import read_stimulus
+from neurocy.models import LIF, HodgkinHuxley, Model
+from neurocy.running.errors import InstabilityError, Interrupted
+from neurocy.running.recording import Recorder
+from neurocy.running.result import Result
+from neurocy.running.simulation import simulate
+from neurocy.running.spikes import Spikes
+from neurocy.running.state import State
+from neurocy.stimuli import (
+    Chirp,
+    Constant,
+    OUNoise,
+    Pulses,
+    Ramp,
+    Sine,
+    Step,
+    Stimulus,
+    Waveform,
+    WhiteNoise,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "LIF",
+    "Chirp",
+    "Constant",
+    "HodgkinHuxley",
+    "InstabilityError",
+    "Interrupted",
+    "Model",
+    "OUNoise",
+    "Pulses",
+    "Ramp",
+    "Recorder",
+    "Result",
+    "Sine",
+    "Spikes",
+    "State",
+    "Step",
+    "Stimulus",
+    "Waveform",
+    "WhiteNoise",
+    "cpu_path",
+    "rates",
+    "read_stimulus",
+    "simulate",
+]
+
+
+def cpu_path() -> str:
+    """Name the instruction set that the kernels use.
+
+    The widest that the processor runs is chosen at import. The environment variable
+    ``NEUROCY_CPU`` overrides the choice.
+
+    Returns
+    -------
+    {"baseline", "avx2", "avx512"}
+    """
+    return _core.PATH

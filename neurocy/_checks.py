@@ -1,0 +1,140 @@
+"""Turning what users pass into numbers, or into errors that say what is wrong."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
+Integers: TypeAlias = np.ndarray[Any, np.dtype[np.int64]]
+Numbers: TypeAlias = float | Floats
+Shape: TypeAlias = tuple[int, ...]
+_Array = TypeVar("_Array", bound=np.ndarray[Any, Any])
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """Word the error for a name that is not among the known ones."""
+    import difflib
+
+    by_lower_case = {option.lower(): option for option in known}
+    close = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.5)
+    hint = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
+    choices = ", ".join(by_lower_case.values())
+    listing = f" Choose from: {choices}." if choices else " There are none."
+    return f"Unknown {what} {name!r}.{hint}{listing}"
+
+
+def brief(value: object) -> str:
+    """Show a value in a few words."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fi":
+        if value.size <= 6:
+            return " ".join(np.array2string(value, separator=", ").split())
+        size = "×".join(map(str, value.shape))
+        return f"<{size} values from {value.min():.6g} to {value.max():.6g}>"
+    text = repr(value)
+    return text if len(text) <= 300 else f"{text[:297]}..."
+
+
+def as_numbers(value: object, name: str, *, infinite: bool = False) -> Numbers:
+    """Return a float, or a read-only float64 copy of an array, without NaN."""
+    if type(value) is float and math.isfinite(value):
+        return value
+    if any(hasattr(value, mark) for mark in ("dimensionality", "dim")) and not callable(
+        getattr(value, "dim", None)
+    ):
+        raise TypeError(
+            f"{name} must be plain numbers in neurocy's units (ms, mV, pA, ...), "
+            f"not a quantity with a unit: got {brief(value)}"
+        )
+    if getattr(value, "mask", None) is not None and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked values; fill or drop them first")
+    try:
+        array = np.asarray(float(value) if isinstance(value, numbers.Real) else value)
+    except (ValueError, OverflowError) as error:
+        raise ValueError(f"{name} is not a number or a regular array: {error}") from None
+    if array.dtype.kind not in "fiub":
+        raise TypeError(
+            f"{name} must be a real number or an array of them, got {brief(value)}"
+        )
+    if array.size == 0:
+        raise ValueError(f"{name} is empty (shape {array.shape})")
+    result = float(array) if array.ndim == 0 else frozen(np.array(array, float, order="C"))
+    if infinite:
+        require(result == result, result, name, "a number")
+    else:
+        require(np.isfinite(result), result, name, "finite")
+    return result
+
+
+def as_number(value: object, name: str, *, infinite: bool = False) -> float:
+    """Return one float; arrays are refused."""
+    number = as_numbers(value, name, infinite=infinite)
+    if not isinstance(number, float):
+        raise TypeError(f"{name} must be a single number, got {brief(number)}")
+    return number
+
+
+def as_positive(value: object, name: str) -> float:
+    """Return one finite float above zero."""
+    number = as_number(value, name)
+    require(number > 0, number, name, "above 0")
+    return number
+
+
+def as_integer(value: object, name: str, low: int, high: float = math.inf) -> int:
+    """Return a whole number in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        raise TypeError(f"{name} must be a whole number, got {brief(value)}")
+    if not low <= int(value) <= high:
+        allowed = f"at least {low}" if high == math.inf else f"from {low} to {high}"
+        raise ValueError(f"{name} must be {allowed}, got {value}")
+    return int(value)
+
+
+def require(holds: Any, value: Numbers, name: str, rule: str) -> None:
+    """Raise ValueError, showing the first offender, unless `holds` is true all over."""
+    if holds is True or np.all(holds):
+        return
+    index = tuple(map(int, np.unravel_index(np.argmin(holds), np.shape(holds))))
+    offender = np.broadcast_to(value, np.shape(holds))[index]
+    place = f" at index {index[0] if len(index) == 1 else index}" if index else ""
+    raise ValueError(f"{name} must be {rule}, got {offender:g}{place}")
+
+
+def common_shape(shapes: Mapping[str, Shape]) -> Shape:
+    """Broadcast named shapes, or say which do not fit."""
+    arrays = {name: shape for name, shape in shapes.items() if shape}
+    if len(arrays) <= 1:
+        return next(iter(arrays.values()), ())
+    try:
+        return np.broadcast_shapes(*arrays.values())
+    except ValueError:
+        listing = ", ".join(f"{name} {shape}" for name, shape in arrays.items())
+        raise ValueError(
+            f"These shapes do not broadcast together: {listing}. For every "
+            "combination, give each its own axis, as in values[:, None]."
+        ) from None
+
+
+def shape_of(value: Numbers) -> Shape:
+    """Return the shape, without np.shape's cost for floats."""
+    return () if isinstance(value, float) else value.shape
+
+
+def column(value: Numbers, shape: Shape) -> Numbers:
+    """Return one float for all cells, or a flat array with a value for each."""
+    if isinstance(value, float):
+        return float(value)
+    if value.shape != shape:
+        value = np.broadcast_to(value, shape)
+    return np.ascontiguousarray(value, float).reshape(-1)
+
+
+def frozen(array: _Array) -> _Array:
+    """Make an array read-only, and return it."""
+    array.flags.writeable = False
+    return array

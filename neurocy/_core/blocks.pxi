@@ -1,0 +1,163 @@
+# Moving cells between the population's arrays and a block's rows.
+#
+# The carried state has a row per model state, then the release times, then a row per
+# coloured noise.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+from neurocy._core.agenda cimport NEVER
+from neurocy._core.cell cimport LINEAR
+from neurocy._core.layout cimport (
+    COLOURED,
+    DERIVED,
+    EXPONENTIAL,
+    LANES,
+    SLOPE,
+    TERM_COLUMNS,
+    TERM_ROWS,
+    WHOLE,
+    Block,
+    Column,
+    Job,
+    Recording,
+)
+from neurocy._core.steppers cimport exponential_weight
+from neurocy._core.tiles cimport padded
+
+
+cdef void load_row(const Block* b, const double* source, double* row) noexcept nogil:
+    """Copy the block's part of a population's row; padding repeats the last cell."""
+    cdef int i
+    memcpy(row, source + b.first_cell, b.cells * sizeof(double))
+    for i in range(b.cells, b.lanes):
+        row[i] = row[b.cells - 1]
+
+
+cdef void load_column(const Block* b, Column column, double* row) noexcept nogil:
+    cdef int i
+    if column.data != NULL:
+        load_row(b, column.data, row)
+    else:
+        for i in range(b.lanes):
+            row[i] = column.value
+
+
+cdef void load_model(Block* b, const double* states) noexcept nogil:
+    cdef const Job* job = b.job
+    cdef int j
+    b.cells = <int>min(<Py_ssize_t>LANES, job.cells - b.first_cell)
+    b.lanes = padded(b.cells)
+    load_column(b, job.gain, b.free_gain)
+    load_column(b, job.gain, b.gain)
+    for j in range(job.kernel.parameters):
+        load_column(b, job.parameters[j], b.parameters + j * LANES)
+    for j in range(job.kernel.states):
+        load_row(b, states + j * job.cells, b.now + j * LANES)
+
+
+cdef inline void set_clock(Block* b, int64_t step) noexcept nogil:
+    b.step = step
+    b.t = b.job.origin + step * b.job.dt
+    # Times that differ by rounding alone, as 0.3 and 3 * 0.1 do, must count as equal.
+    b.slack = 1e-9 * b.job.dt + 4e-15 * b.t
+
+
+cdef void load_block(Block* b, const double* carried, int64_t step) noexcept nogil:
+    cdef const Job* job = b.job
+    cdef int i, j
+    load_model(b, carried)
+    b.first_step = step
+    set_clock(b, step)
+    b.stage_stride = LANES if job.varying else 0
+    b.shared_edge = -INFINITY
+    b.next_due = NEVER * LANES
+    for i in range(LANES):
+        b.agenda[i] = NEVER * LANES
+        b.bit[i] = <uint64_t>(i < b.cells) << i
+
+    for j in range(job.terms):
+        b.cursors[j] = 0
+        for i in range(TERM_COLUMNS):
+            load_column(
+                b, job.term[j].columns[i], b.term_rows + (j * TERM_ROWS + i) * LANES
+            )
+        if job.term[j].shape == COLOURED:
+            load_row(b, carried + job.term[j].memory * job.cells, rows_of(b, j).coming)
+            prepare_coloured(b, j)
+            start_coloured(b, j)
+
+    if job.method == EXPONENTIAL and job.kernel.traits & LINEAR:
+        job.kernel.evaluate(NULL, b, SLOPE, WHOLE, b.now, b.current, b.weights)
+        for i in range(job.kernel.states * LANES):
+            b.weights[i] = exponential_weight(b.weights[i], job.dt)
+
+    load_column(b, job.t_ref, b.t_ref)
+    load_row(b, carried + job.kernel.states * job.cells, b.release)
+    for i in range(b.lanes):
+        if b.release[i] > b.t:
+            b.gain[i] = 0.0
+
+
+cdef void store_block(const Block* b, double* carried) noexcept nogil:
+    cdef const Job* job = b.job
+    cdef size_t size = b.cells * sizeof(double)
+    cdef int j
+    carried += b.first_cell
+    for j in range(job.kernel.states):
+        memcpy(carried + j * job.cells, b.now + j * LANES, size)
+    memcpy(carried + job.kernel.states * job.cells, b.release, size)
+    for j in range(job.terms):
+        if job.term[j].shape == COLOURED:
+            memcpy(carried + job.term[j].memory * job.cells, rows_of(b, j).coming, size)
+
+
+cdef Py_ssize_t first_recorded(const Recording* r, Py_ssize_t cell) noexcept nogil:
+    """The position of the first recorded cell that is not below `cell`."""
+    cdef Py_ssize_t middle, low = 0, high = r.width
+    if r.cells == NULL:
+        return cell
+    while low < high:
+        middle = (low + high) // 2
+        if r.cells[middle] < cell:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+cdef void record(
+    Block* b, Py_ssize_t row, Py_ssize_t first, Py_ssize_t last
+) noexcept nogil:
+    """Write one sample of the recorded cells from `first` up to `last`."""
+    cdef const Recording* r = &b.job.recording
+    cdef int index, source, states = b.job.kernel.states
+    cdef double* current = b.scratch
+    cdef double* derived = b.scratch + LANES
+    cdef bint have_current = False, have_derived = False
+    cdef const double* values
+    cdef double* out
+    cdef Py_ssize_t k
+    for index in range(r.variables):
+        source = r.sources[index]
+        if not (0 <= source < states or have_current):
+            recorded_current(b, current)
+            have_current = True
+        if source >= states and not have_derived:
+            b.job.kernel.evaluate(NULL, b, DERIVED, WHOLE, b.now, current, derived)
+            have_derived = True
+        if source < 0:
+            values = current
+        elif source < states:
+            values = b.now + source * LANES
+        else:
+            values = derived + (source - states) * LANES
+        out = r.traces[index] + row * r.width
+        if r.cells != NULL:
+            for k in range(first, last):
+                out[r.columns[k]] = values[r.cells[k] - b.first_cell]
+        elif b.cells == 1:
+            out[first] = values[0]
+        else:
+            memcpy(out + first, values, b.cells * sizeof(double))

@@ -1,0 +1,277 @@
+# The careful path: redo one lane's step, with all that can happen inside it.
+
+from libc.math cimport INFINITY, fabs, nextafter
+from libc.stdlib cimport realloc
+
+from neurocy._core.agenda cimport schedule
+from neurocy._core.cell cimport EXPLOSIVE, LINEAR, RESETS
+from neurocy._core.crossing cimport locate
+from neurocy._core.layout cimport (
+    ADAPTIVE,
+    DIVERGED,
+    EXCESS,
+    EXPONENTIAL,
+    FULL,
+    LANES,
+    OK,
+    RATE,
+    RESET,
+    RK4,
+    RUNAWAY,
+    SLOPE,
+    STOPPED,
+    UNRESOLVED,
+    UNSTABLE,
+    Block,
+    Spike,
+)
+from neurocy._core.machine cimport seconds
+from neurocy._core.maths cimport at_least, at_most
+from neurocy._core.registry cimport Equations
+from neurocy._core.steppers cimport (
+    Drive,
+    exponential,
+    is_explicit,
+    stability_limit,
+    step,
+    tolerance,
+)
+from neurocy._core.tiles cimport LOCAL_SIZE, Tile, evaluate, lane_tile
+
+# In ms.
+cdef double SHORTEST_STEP = 1e-10
+cdef double SHORTEST_INTERVAL = 1e-3
+
+cdef enum:
+    MOST_ATTEMPTS = 1000000  # in one step, before it counts as unresolved
+
+
+cdef inline int fail(Block* b, int status, int lane, int state) noexcept nogil:
+    b.failed_lane = lane
+    b.failed_state = state
+    return status
+
+
+cdef bint told_to_stop(Block* b) noexcept nogil:
+    """Give Python a turn every 20 ms, so that it sees Ctrl-C."""
+    b.work = 0
+    if fabs(seconds() - b.last_poll) < 0.02:
+        return False
+    b.last_poll = seconds()
+    return b.poll(b.owner)
+
+
+cdef inline bint must_stop(Block* b) noexcept nogil:
+    b.work += 1
+    return b.work > 256 and told_to_stop(b)
+
+
+cdef bint make_room(Block* b) noexcept nogil:
+    cdef Py_ssize_t room = min(2 * b.spike_room + 256, b.spike_limit)
+    cdef void* spikes = NULL
+    if room > b.spike_count:
+        spikes = realloc(b.spikes, room * sizeof(Spike))
+    if spikes != NULL:
+        b.spikes, b.spike_room = <Spike*>spikes, room
+    return spikes != NULL
+
+
+cdef inline bint emit(Block* b, int lane, double at) noexcept nogil:
+    """Store a spike `at` ms into the step; False if there is no room."""
+    if b.spike_count == b.spike_room and not make_room(b):
+        return False
+    # A step owns the times (start, end], so steps in order give spikes in order.
+    cdef double time = at_most(b.t + at, b.job.origin + (b.step + 1) * b.job.dt)
+    if time <= b.t and b.step > 0:
+        time = nextafter(b.t, INFINITY)
+    b.spikes[b.spike_count] = Spike(time, b.first_cell + lane)
+    b.spike_count += 1
+    return True
+
+
+cdef inline int first_outside(Tile* t, const double* x) noexcept nogil:
+    """The first state of one lane that is out of its range, or -1."""
+    cdef int j
+    for j in range(t.states):
+        if not t.block.job.limits[j].low <= x[j] <= t.block.job.limits[j].high:
+            return j
+    return -1
+
+
+cdef inline int stiffest(
+    Equations* m, Tile* t, const double* current, double* speed
+) noexcept nogil:
+    """Find the state with the shortest time constant at t.x, and its inverse."""
+    cdef int j, state = 0
+    evaluate(m, t, SLOPE, t.x, current, t.k3)
+    speed[0] = 0.0
+    for j in range(t.states):
+        if -t.k3[j] > speed[0]:
+            state, speed[0] = j, -t.k3[j]
+    return state
+
+
+cdef inline double extrapolate(
+    Equations* m, Tile* t, double h, Drive drive
+) noexcept nogil:
+    """Take a stiff step and return its error, as `step` does.
+
+    Exponential Euler crosses the step in one, two, three and four parts, and the
+    results are extrapolated to parts of no length. That has order 4 for slow states,
+    and leaves fast ones at their equilibrium.
+    """
+    cdef double[4] fourth = [-1.0 / 6.0, 4.0, -13.5, 32.0 / 3.0]
+    cdef double[4] minus_third = [-1.0 / 6.0, 2.0, -4.5, 8.0 / 3.0]
+    cdef double* origin = t.spare
+    cdef double* first_rate = t.spare + t.states
+    cdef double s, current, error = 0.0
+    cdef double rise = drive.end[0] - drive.start[0]
+    cdef double bow = 4.0 * drive.middle[0] - 2.0 * (drive.start[0] + drive.end[0])
+    cdef int j, part, parts
+    for j in range(t.states):
+        origin[j] = t.x[j]
+        t.k3[j] = t.k4[j] = 0.0
+    for parts in range(1, 5):
+        for part in range(parts):
+            s = part / <double>parts
+            current = drive.start[0] + s * (rise + (1.0 - s) * bow)
+            exponential(m, t, h / parts, Drive(&current, NULL, NULL), False)
+            for j in range(t.states):
+                t.x[j] = t.y[j]
+        for j in range(t.states):
+            if parts == 1:
+                first_rate[j] = (t.y[j] - origin[j]) / h
+            t.k3[j] += fourth[parts - 1] * (t.y[j] - origin[j])
+            t.k4[j] += minus_third[parts - 1] * (t.y[j] - origin[j])
+            t.x[j] = origin[j]
+    for j in range(t.states):
+        t.y[j] = t.x[j] + t.k3[j]
+        # Unlike Runge-Kutta's, this estimate is close to a stiff state's true error.
+        error += 10.0 * fabs(t.k4[j]) / tolerance(
+            &t.block.job.limits[j], t.x[j], first_rate[j]
+        )
+    return error
+
+
+cdef inline double begin_piece(
+    Block* b, int lane, double at, double end
+) noexcept nogil:
+    """Bring the lane's hold and current up to date, and say until when they last."""
+    cdef double edge, probe = b.t + at + b.slack
+    if b.release[lane] - b.t > at:
+        end = at_most(end, b.release[lane] - b.t)
+    else:
+        b.gain[lane] = b.free_gain[lane]
+    if b.job.own_edges:
+        b.current[lane] = lane_current(b, lane, probe, b.t + at)
+        edge = next_edge(b, lane, probe, False) - b.t
+        if edge < end - b.slack:
+            end = edge
+    return end
+
+
+cdef inline void plan_ahead(Block* b, int lane, double at) noexcept nogil:
+    """Put the lane's next event on the agenda; its last piece began `at`."""
+    cdef double due = b.release[lane] if b.gain[lane] == 0.0 else INFINITY
+    if b.job.own_edges:
+        due = at_most(due, next_edge(b, lane, b.t + at + b.slack, False))
+    if due < INFINITY:
+        schedule(b, lane, due)
+
+
+cdef int careful_path(
+    Equations* m, Block* b, int lane, double at, double end
+) noexcept nogil:
+    """Take a lane from `at` to `end`, in ms from the start of the step.
+
+    The span is cut into pieces at the lane's edges, spikes and releases. A piece is
+    one step of the method, unless error control divides it further.
+    """
+    cdef double local[LOCAL_SIZE]
+    cdef double[3] current
+    cdef Drive drive = Drive(&current[0], &current[1], &current[2])
+    cdef Tile t
+    cdef double piece_start = at, piece_end = at, h = 0.0, last_spike = -INFINITY
+    cdef double error, before, after, speed, share
+    cdef int j, method = 0, used, attempts = 0
+    cdef bint refining = False, stiff, crossed, held
+    lane_tile(m, &t, b, lane, local)
+    while at < end:
+        if at >= piece_end:
+            piece_start, piece_end = at, begin_piece(b, lane, at, end)
+            h, method, refining = piece_end - at, b.job.method, False
+        attempts += 1
+        if attempts > 8 and must_stop(b):
+            return STOPPED
+        if attempts > MOST_ATTEMPTS:
+            return fail(b, UNRESOLVED, lane, stiffest(m, &t, drive.start, &speed))
+        if b.job.varying:
+            for j in range(3):
+                current[j] = lane_current(
+                    b, lane, b.t + piece_start + b.slack, b.t + at + 0.5 * j * h
+                )
+        else:
+            current[0] = current[1] = current[2] = b.current[lane]
+
+        # A step too short to halve is taken as it comes: v is blowing up.
+        used = EXPONENTIAL if refining and h < SHORTEST_STEP else method
+        stiff = False
+        if refining and used == ADAPTIVE:
+            stiffest(m, &t, drive.start, &speed)
+            stiff = speed * h > 5.0
+        if stiff:
+            error = extrapolate(m, &t, h, drive)
+        else:
+            step(m, &t, used, h, drive, h == b.job.dt, &error)
+
+        evaluate(m, &t, EXCESS, t.x, drive.start, &before)
+        evaluate(m, &t, EXCESS, t.y, drive.end, &after)
+        if t.traits & RESETS:
+            held = b.gain[lane] == 0.0
+            crossed = not held and (after >= 0.0 or before >= 0.0)
+        else:
+            crossed = before < 0.0 and after >= 0.0
+        if used == RK4 and t.traits & EXPLOSIVE and not (after < 0.0 and error <= 1.0):
+            method, refining = ADAPTIVE, True
+            continue
+        # A stiff step has no interpolant, so it must not hold a spike.
+        if not error <= 1.0 or (stiff and crossed):
+            h, refining = 0.5 * h, True
+            continue
+
+        if crossed:
+            if is_explicit(used) and not t.traits & LINEAR:
+                j = stiffest(m, &t, drive.start, &speed)
+                if speed * h > stability_limit(used):
+                    return fail(b, UNSTABLE, lane, j)
+            if used == RK4:
+                evaluate(m, &t, RATE, t.y, drive.end, t.k2)
+            share = locate(m, &t, used, h, drive, before, after)
+            if not emit(b, lane, at + share * h):
+                return FULL
+        if crossed and t.traits & RESETS:
+            at += share * h
+            if at - last_spike < SHORTEST_INTERVAL:
+                return fail(b, RUNAWAY, lane, 0)
+            last_spike = piece_end = at
+            evaluate(m, &t, RESET, t.stage, drive.start, t.y)
+            if b.t_ref[lane] > 0.0:
+                b.release[lane] = b.t + at + b.t_ref[lane]
+                b.gain[lane] = 0.0
+        elif h >= piece_end - at:
+            at = piece_end
+        else:
+            at += h
+            h = at_least(2.0 * h if error < 0.05 else h, 0.5 * SHORTEST_STEP)
+            if h > 0.999 * (piece_end - at):
+                h = piece_end - at
+        for j in range(t.states):
+            t.x[j] = t.y[j]
+        j = first_outside(&t, t.x)
+        if j >= 0:
+            return fail(b, DIVERGED, lane, j)
+
+    for j in range(t.states):
+        b.after[j * LANES + lane] = t.x[j]
+    plan_ahead(b, lane, piece_start)
+    return OK

@@ -1,0 +1,27 @@
+# What a model's equations read and write.
+#
+# A model is one inline function that fills a Cell with everything there is to know.
+# Each caller reads only what it needs, and the compiler drops the rest.
+
+cdef enum:
+    MAX_STATES = 4
+    MAX_DERIVED = 6
+
+
+cdef enum Trait:
+    RESETS = 1      # a spike resets the state and starts the refractory period
+    LINEAR = 2      # the slopes do not depend on the state
+    EXPLOSIVE = 4   # v reaches the threshold by blowing up
+    LIGHT = 8       # a whole step fits in registers
+
+
+cdef struct Cell:
+    double x[MAX_STATES]          # in: the states; x[0] is v
+    double current                # in
+    int states                    # how many there are
+    int traits
+    double rate[MAX_STATES]       # dx/dt; for v, the capacitance times that
+    double slope[MAX_STATES]      # d rate[j] / d x[j], instantaneous gates frozen
+    double excess                 # a spike is where this rises through zero
+    double reset[MAX_STATES]      # the states after a spike; starts as x
+    double derived[MAX_DERIVED]   # recordable quantities

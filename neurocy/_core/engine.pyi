@@ -1,0 +1,68 @@
+from typing import Any, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Integers: TypeAlias = NDArray[np.int64]
+_Column: TypeAlias = float | _Floats
+_Term: TypeAlias = tuple[str, list[_Column], _Floats | None, _Floats | None]
+
+BLOCK_CELLS: int
+MOST_STEPS: int
+METHODS: dict[str, int]
+QUANTITIES: dict[str, int]
+SHAPES: dict[str, int]
+FAILURES: dict[int, str]
+
+def supported_paths() -> list[str]: ...
+def use_driver(capsule: object) -> None: ...
+def squid_rate(gate: int, form: int, u: _Floats, out: _Floats) -> None: ...
+def merge_spikes(workers: list[Worker], times: _Floats, cells: _Integers) -> None: ...
+
+@final
+class Population:
+    def __new__(
+        cls, kernel: bytes, cells: int, gain: _Column, parameters: list[_Column]
+    ) -> Population: ...
+    def evaluate(
+        self, quantity: str, states: _Floats, current: _Column, out: _Floats
+    ) -> None: ...
+    def set_stepping(
+        self,
+        method: str,
+        dt: float,
+        origin: float,
+        draw_offset: int,
+        seed: int,
+        t_ref: _Column,
+        limits: list[tuple[float, float, float]],
+    ) -> None: ...
+    def set_stimulus(self, terms: list[_Term]) -> None: ...
+    def set_recording(
+        self,
+        sources: list[int],
+        traces: list[_Floats],
+        cells: _Integers | None,
+        columns: _Integers | None,
+        first_step: int,
+        every: int,
+    ) -> None: ...
+    def sample(self, carried: _Floats, step: int, row: int) -> None: ...
+
+@final
+class Worker:
+    def __new__(cls, population: Population) -> Worker: ...
+    def advance(
+        self,
+        before: _Floats,
+        after: _Floats,
+        first: int,
+        last: int,
+        first_block: int,
+        last_block: int,
+        spike_limit: int,
+        stop: list[Any],
+    ) -> tuple[str, int, int, int] | None: ...
+    @property
+    def spike_count(self) -> int: ...

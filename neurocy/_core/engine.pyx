@@ -1,0 +1,414 @@
+"""Python's handle on the kernels: it checks sizes, lends buffers and frees the GIL."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.stdint cimport int64_t, uint64_t, uintptr_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+from neurocy._core cimport layout, machine
+from neurocy._core.layout cimport (
+    LANES,
+    SCRATCH_ROWS,
+    TERM_COLUMNS,
+    TERM_ROWS,
+    WHOLE,
+    Block,
+    Column,
+    Driver,
+    Job,
+    Kernel,
+    Limits,
+    Spike,
+    Term,
+)
+from neurocy._core.ordering cimport sort_spikes
+
+BLOCK_CELLS = LANES
+MOST_STEPS = 1 << 23  # in one call; the agenda counts them in 32 bits
+
+METHODS = {
+    "adaptive": layout.ADAPTIVE,
+    "euler": layout.EULER,
+    "exponential": layout.EXPONENTIAL,
+    "rk4": layout.RK4,
+}
+QUANTITIES = {
+    "rate": layout.RATE,
+    "rate_and_slope": layout.RATE_AND_SLOPE,
+    "excess": layout.EXCESS,
+    "reset": layout.RESET,
+    "derived": layout.DERIVED,
+}
+SHAPES = {
+    "flat": layout.FLAT,
+    "ramp": layout.RAMP,
+    "pulses": layout.PULSES,
+    "wave": layout.WAVE,
+    "stairs": layout.STAIRS,
+    "lines": layout.LINES,
+    "white": layout.WHITE,
+    "coloured": layout.COLOURED,
+}
+FAILURES = {
+    layout.STOPPED: "stopped",
+    layout.DIVERGED: "diverged",
+    layout.UNSTABLE: "unstable",
+    layout.RUNAWAY: "runaway",
+    layout.UNRESOLVED: "unresolved",
+    layout.FULL: "full",
+}
+
+cdef const Driver* driver = NULL
+
+
+def supported_paths():
+    """List the instruction sets that this processor runs, narrowest first."""
+    return ["baseline"] + ["avx2"] * machine.has_avx2() + ["avx512"] * (
+        machine.has_avx512()
+    )
+
+
+def use_driver(capsule):
+    """Adopt the entry points of one build of the kernels."""
+    global driver
+    driver = <const Driver*>PyCapsule_GetPointer(capsule, "Driver")
+
+
+cdef void expect(bint condition, str what) except *:
+    if not condition:
+        raise ValueError(f"the engine was given {what} of the wrong size")
+
+
+def squid_rate(int gate, int form, const double[::1] u, double[::1] out):
+    """Fill `out` with one of the Hodgkin-Huxley gating functions of `u`."""
+    expect(out.shape[0] == u.shape[0], "an output")
+    with nogil:
+        driver.squid_rate(gate, form, &u[0], &out[0], u.shape[0])
+
+
+cdef class Memory:
+    """Zeroed memory on a cache-line boundary."""
+
+    cdef void* raw
+    cdef char* start
+
+    def __cinit__(self, size_t size):
+        self.raw = calloc(size + 64, 1)
+        if self.raw == NULL:
+            raise MemoryError()
+        self.start = <char*>((<uintptr_t>self.raw + 63) & ~<uintptr_t>63)
+
+    def __dealloc__(self):
+        free(self.raw)
+
+
+cdef class Population:
+    """A model's kernel and parameters for a number of cells.
+
+    A column is a float for all cells, or a float64 array with a value for each.
+    """
+
+    cdef Job job
+    cdef list kept  # owners of the memory that `job` points into
+    cdef Py_ssize_t carried_rows
+
+    def __cinit__(self, bytes kernel, Py_ssize_t cells, gain, list parameters):
+        expect(len(kernel) == sizeof(Kernel) and cells > 0, "a kernel")
+        memcpy(&self.job.kernel, <char*>kernel, sizeof(Kernel))
+        expect(len(parameters) == self.job.kernel.parameters, "parameters")
+        self.kept = []
+        self.job.cells = cells
+        self.job.gain = self.column(gain)
+        cdef Column* columns = <Column*>self.reserve(len(parameters) * sizeof(Column))
+        for j, values in enumerate(parameters):
+            columns[j] = self.column(values)
+        self.job.parameters = columns
+        self.job.recording.every = 1
+
+    cdef void* reserve(self, size_t size) except NULL:
+        cdef Memory memory = Memory(size)
+        self.kept.append(memory)
+        return memory.start
+
+    cdef Column column(self, values) except *:
+        if isinstance(values, float):
+            return Column(NULL, values)
+        cdef const double[::1] view = values
+        expect(view.shape[0] == self.job.cells, "a column")
+        self.kept.append(view)
+        return Column(&view[0], 0.0)
+
+    def evaluate(
+        self, str quantity, const double[:, ::1] states, current, double[:, ::1] out
+    ):
+        """Fill the rows of `out` with a quantity at the given states and current."""
+        cdef const Kernel* kernel = &self.job.kernel
+        cdef Py_ssize_t j, index, start, cells = self.job.cells, rows = out.shape[0]
+        cdef int what = QUANTITIES[quantity]
+        cdef Column column = self.column(current)
+        cdef Worker worker = Worker(self)
+        cdef Block* b = worker.block
+        expect(states.shape[0] >= kernel.states and states.shape[1] == cells, "states")
+        expect(rows <= scratch_rows(kernel) and out.shape[1] == cells, "an output")
+        with nogil:
+            for index in range(count_blocks(&self.job)):
+                b.first_cell = start = index * LANES
+                driver.load_model(b, &states[0, 0])
+                for j in range(b.cells):
+                    b.current[j] = (
+                        column.data[start + j] if column.data else column.value
+                    )
+                kernel.evaluate(NULL, b, what, WHOLE, b.now, b.current, b.scratch)
+                for j in range(rows):
+                    memcpy(
+                        &out[j, start], b.scratch + j * LANES, b.cells * sizeof(double)
+                    )
+
+    def set_stepping(
+        self, str method, double dt, double origin, int64_t draw_offset,
+        uint64_t seed, t_ref, list limits
+    ):
+        """Set the method, the clock, and each state's (low, high, scale)."""
+        expect(len(limits) == self.job.kernel.states, "limits")
+        cdef Limits* table = <Limits*>self.reserve(len(limits) * sizeof(Limits))
+        for j, (low, high, scale) in enumerate(limits):
+            table[j] = Limits(low, high, scale)
+        self.job.limits = table
+        self.job.method = METHODS[method]
+        self.job.dt = dt
+        self.job.steps_per_ms = 1.0 / dt
+        self.job.origin = origin
+        self.job.draw_offset = draw_offset
+        self.job.seed = seed
+        self.job.t_ref = self.column(t_ref)
+        self.carried_rows = self.job.kernel.states + 1
+
+    def set_stimulus(self, list terms):
+        """Set the terms: each a shape, six columns, and a table's times and values."""
+        cdef Term* table = <Term*>self.reserve(len(terms) * sizeof(Term))
+        cdef Term* term = table
+        cdef uint64_t streams = 0
+        cdef int j, timing
+        for shape, columns, times, values in terms:
+            term.shape = SHAPES[shape]
+            term.shared_edges = term.shared_shape = True
+            timing = 4 if term.shape == layout.PULSES else 2
+            for j in range(TERM_COLUMNS):
+                term.columns[j] = self.column(columns[j])
+                if j > 0 and term.columns[j].data != NULL:
+                    term.shared_shape = False
+                    term.shared_edges &= j > timing
+            if term.shape in (layout.STAIRS, layout.LINES):
+                self.set_table(term, times, values)
+            if term.shape in (layout.WHITE, layout.COLOURED):
+                streams += 1
+                term.purpose = streams
+                term.shared_shape = False
+                self.job.noisy = True
+            if term.shape == layout.COLOURED:
+                term.memory = self.carried_rows
+                self.carried_rows += 1
+            self.job.varying |= term.shape in (layout.RAMP, layout.WAVE, layout.LINES)
+            self.job.own_edges |= not term.shared_edges
+            term += 1
+        self.job.term = table
+        self.job.terms = len(terms)
+
+    cdef void set_table(
+        self, Term* term, const double[::1] times, const double[:, ::1] values
+    ) except *:
+        cdef Column sweep = term.columns[3]
+        cdef Py_ssize_t i
+        cdef double index
+        term.samples = times.shape[0] - 1
+        term.sweeps = values.shape[1]
+        expect(term.samples > 0 and term.shared_edges, "a table")
+        expect(values.shape[0] == term.samples + (term.shape == layout.LINES), "a table")
+        for i in range(self.job.cells if sweep.data else 1):
+            index = sweep.data[i] if sweep.data else sweep.value
+            expect(0 <= index < term.sweeps, "a table")
+        term.times = &times[0]
+        term.values = &values[0, 0]
+        self.kept += [times, values]
+
+    def set_recording(
+        self, list sources, list traces, const int64_t[::1] cells,
+        const int64_t[::1] columns, int64_t first_step, int64_t every
+    ):
+        """Record `sources` into `traces`: all cells, or `cells` into `columns`."""
+        cdef layout.Recording* r = &self.job.recording
+        cdef int* table = <int*>self.reserve(len(sources) * sizeof(int))
+        cdef double[:, ::1] trace
+        cdef Py_ssize_t k
+        r.traces = <double**>self.reserve(len(sources) * sizeof(double*))
+        r.width = self.job.cells
+        if cells is not None:
+            r.width = cells.shape[0]
+            expect(columns.shape[0] == r.width, "columns")
+            for k in range(r.width):
+                expect(0 <= columns[k] < r.width, "columns")
+            r.cells, r.columns = &cells[0], &columns[0]
+        for k, (source, trace) in enumerate(zip(sources, traces, strict=True)):
+            expect(trace.shape[1] == r.width, "a trace")
+            expect(source < self.job.kernel.states + self.job.kernel.derived, "a source")
+            table[k] = source
+            r.traces[k] = &trace[0, 0]
+            r.rows = trace.shape[0] if k == 0 else min(r.rows, trace.shape[0])
+            self.kept.append(trace)
+        self.kept += [cells, columns]
+        r.sources = table
+        r.variables = len(sources)
+        r.first_step = first_step
+        r.every = every
+
+    cdef void check_carried(self, const double[:, ::1] carried) except *:
+        expect(
+            self.job.limits != NULL
+            and carried.shape[0] == self.carried_rows
+            and carried.shape[1] == self.job.cells,
+            "a state",
+        )
+
+    def sample(self, const double[:, ::1] carried, int64_t step, Py_ssize_t row):
+        """Record all cells as they are at `step` into one row of the traces."""
+        cdef Worker worker = Worker(self)
+        cdef Py_ssize_t index
+        cdef unsigned mode
+        self.check_carried(carried)
+        expect(0 <= row < self.job.recording.rows, "a trace")
+        with nogil:
+            mode = machine.flush_subnormals()
+            for index in range(count_blocks(&self.job)):
+                worker.block.first_cell = index * LANES
+                driver.sample(worker.block, &carried[0, 0], step, row)
+            machine.restore_subnormals(mode)
+
+
+cdef inline Py_ssize_t count_blocks(const Job* job) noexcept nogil:
+    return (job.cells + LANES - 1) // LANES
+
+
+cdef inline Py_ssize_t scratch_rows(const Kernel* kernel) noexcept:
+    return max(SCRATCH_ROWS * kernel.states, kernel.derived + 1)
+
+
+cdef bint poll_worker(void* owner) noexcept nogil:
+    with gil:
+        return (<Worker>owner).told_to_stop()
+
+
+cdef class Worker:
+    """One block's memory, and the spikes found with it. For one thread at a time."""
+
+    cdef Population population
+    cdef Memory memory
+    cdef Block* block
+    cdef object stop
+    cdef object error
+    cdef unsigned mode
+
+    def __cinit__(self, Population population not None):
+        cdef const Job* job = &population.job
+        cdef Py_ssize_t header = (sizeof(Block) + 63) // 64 * 64
+        cdef Py_ssize_t states = job.kernel.states * LANES
+        cdef Py_ssize_t parameters = job.kernel.parameters * LANES
+        cdef Py_ssize_t scratch = scratch_rows(&job.kernel) * LANES
+        cdef Py_ssize_t terms = job.terms * TERM_ROWS * LANES
+        self.population = population
+        self.memory = Memory(
+            header
+            + sizeof(double) * (parameters + 3 * states + scratch + terms + job.terms)
+        )
+        cdef Block* b = <Block*>self.memory.start
+        b.parameters = <double*>(self.memory.start + header)
+        b.now = b.parameters + parameters
+        b.after = b.now + states
+        b.weights = b.after + states
+        b.scratch = b.weights + states
+        b.term_rows = b.scratch + scratch
+        b.cursors = <Py_ssize_t*>(b.term_rows + terms)
+        b.job = job
+        b.poll = poll_worker
+        b.owner = <void*>self
+        self.block = b
+
+    def __dealloc__(self):
+        if self.block != NULL:
+            free(self.block.spikes)
+
+    cdef bint told_to_stop(self) noexcept:
+        machine.restore_subnormals(self.mode)
+        try:
+            PyErr_CheckSignals()
+            return bool(self.stop)
+        except BaseException as error:
+            self.error = error
+            return True
+        finally:
+            machine.flush_subnormals()
+
+    def advance(
+        self, const double[:, ::1] before, double[:, ::1] after, int64_t first,
+        int64_t last, Py_ssize_t first_block, Py_ssize_t last_block,
+        Py_ssize_t spike_limit, stop
+    ):
+        """Take some blocks from step `first` to step `last`.
+
+        Gives up once `stop` is true. Returns None, or a failure with the step, cell
+        and state at which it arose.
+        """
+        cdef Block* b = self.block
+        cdef const layout.Recording* r = &b.job.recording
+        cdef Py_ssize_t index
+        cdef int status = layout.OK
+        self.population.check_carried(before)
+        self.population.check_carried(after)
+        expect(0 < last - first <= MOST_STEPS, "steps")
+        expect(first_block >= 0 and last_block <= count_blocks(b.job), "blocks")
+        if r.variables:
+            expect(
+                first >= r.first_step and (last - 1 - r.first_step) // r.every < r.rows,
+                "a trace",
+            )
+        self.stop = stop
+        b.spike_count = 0
+        b.spike_limit = spike_limit
+        with nogil:
+            b.last_poll = machine.seconds()
+            self.mode = machine.flush_subnormals()
+            for index in range(first_block, last_block):
+                b.first_cell = index * LANES
+                status = driver.advance(b, &before[0, 0], &after[0, 0], first, last)
+                if status != layout.OK:
+                    break
+            machine.restore_subnormals(self.mode)
+        if self.error is not None:
+            error, self.error = self.error, None
+            raise error
+        if status != layout.OK:
+            cell = b.first_cell + b.failed_lane
+            return FAILURES[status], b.step, cell, b.failed_state
+
+    @property
+    def spike_count(self):
+        """The number of spikes in the last call of `advance`."""
+        return self.block.spike_count
+
+
+def merge_spikes(list workers, double[::1] times, int64_t[::1] cells):
+    """Write out the workers' spikes by time, and equal times in the workers' order."""
+    cdef Py_ssize_t k, count = len(workers), total = 0
+    cdef Memory index = Memory(count * (sizeof(Spike*) + sizeof(Py_ssize_t)))
+    cdef const Spike** parts = <const Spike**>index.start
+    cdef Py_ssize_t* sizes = <Py_ssize_t*>(parts + count)
+    cdef Worker worker
+    cdef bint done
+    for k, worker in enumerate(workers):
+        parts[k], sizes[k] = worker.block.spikes, worker.block.spike_count
+        total += sizes[k]
+    expect(times.shape[0] == total and cells.shape[0] == total, "an output")
+    with nogil:
+        done = sort_spikes(parts, sizes, count, &times[0], &cells[0])
+    if not done:
+        raise MemoryError()

@@ -1,0 +1,48 @@
+# The squid axon of Hodgkin and Huxley.
+
+from neurocy._core.cell cimport Cell
+from neurocy._core.gating cimport Gate, SquidGates, flux, speed, squid_gates
+from neurocy._core.machine cimport mad
+
+
+cdef struct HodgkinHuxley:
+    double g_na
+    double g_k
+    double g_leak
+    double e_na
+    double e_k
+    double e_leak
+    double v_rest
+    double phi
+    double v_threshold
+
+
+cdef inline void membrane(
+    const HodgkinHuxley* p, Cell* c, double m, double h, double n
+) noexcept nogil:
+    cdef double v = c.x[0]
+    cdef double g_na = (m * m) * (m * (p.g_na * h))
+    cdef double g_k = (n * n) * ((n * n) * p.g_k)
+    cdef double passive = mad(p.g_leak, p.e_leak - v, c.current)
+    c.rate[0] = mad(g_na, p.e_na - v, mad(g_k, p.e_k - v, passive))
+    c.slope[0] = -(g_na + g_k + p.g_leak)
+    c.excess = v - p.v_threshold
+    c.derived[0] = g_na
+    c.derived[1] = g_k
+    c.derived[2] = g_na * (v - p.e_na)
+    c.derived[3] = g_k * (v - p.e_k)
+    c.derived[4] = p.g_leak * (v - p.e_leak)
+
+
+cdef inline void relax(Cell* c, int j, Gate gate, double phi) noexcept nogil:
+    c.rate[j] = phi * flux(gate, c.x[j])
+    c.slope[j] = -phi * speed(gate)
+
+
+cdef inline void hodgkin_huxley(const HodgkinHuxley* p, Cell* c) noexcept nogil:
+    cdef SquidGates gates = squid_gates(c.x[0] - p.v_rest)
+    c.states = 4
+    membrane(p, c, c.x[1], c.x[2], c.x[3])
+    relax(c, 1, gates.m, p.phi)
+    relax(c, 2, gates.h, p.phi)
+    relax(c, 3, gates.n, p.phi)

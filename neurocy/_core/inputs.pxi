@@ -1,0 +1,256 @@
+# The stimulus: its terms' values, edges and noise.
+#
+# Time is cut at every edge, so between two cuts each term is smooth. `probe`, a time
+# just inside such a piece, picks the side of the edges; `t` is the time asked for.
+
+from libc.math cimport INFINITY, floor, sqrt
+from libc.stdint cimport uint64_t
+
+from neurocy._core.layout cimport (
+    COLOURED,
+    FLAT,
+    LANES,
+    LINES,
+    PULSES,
+    RAMP,
+    STAIRS,
+    TERM_ROWS,
+    WAVE,
+    WHITE,
+    Block,
+    Term,
+)
+from neurocy._core.machine cimport Output, mad
+from neurocy._core.maths cimport at_least, at_most, exp, exprel, sin_turns
+from neurocy._core.streams cimport Pair, normals, threefry
+from neurocy._core.tiles cimport padded
+
+
+cdef struct TermRows:
+    # The first TERM_COLUMNS rows are the term's columns.
+    double amplitude[LANES]
+    double start[LANES]
+    double stop[LANES]
+    double a[LANES]
+    double b[LANES]
+    double c[LANES]
+    double noise[LANES]    # the mean over this step
+    double present[LANES]  # coloured noise at the start of the step
+    double coming[LANES]   # the same at its end; for white noise, the next draw
+    double kick[LANES]
+    double decay[LANES]
+
+
+cdef inline TermRows* rows_of(const Block* b, int index) noexcept nogil:
+    return <TermRows*>(b.term_rows + index * TERM_ROWS * LANES)
+
+
+cdef inline double shape_value(
+    int shape, const Term* term, const TermRows* r, Py_ssize_t sample,
+    int i, double probe, double t
+) noexcept nogil:
+    cdef double since = t - r.start[i], value = 1.0
+    cdef const double* row
+    if shape == RAMP:
+        value = since
+    elif shape == PULSES:
+        since = probe - r.start[i]
+        value = 1.0 if since - floor(since / r.a[i]) * r.a[i] < r.b[i] else 0.0
+    elif shape == WAVE:
+        value = sin_turns(mad(mad(r.b[i], since, r.a[i]), since, r.c[i]))
+    elif shape == STAIRS or shape == LINES:
+        row = term.values + sample * term.sweeps + <int>r.a[i]
+        value = row[0]
+        if shape == LINES:
+            value += (row[term.sweeps] - value) * (t - term.times[sample]) / (
+                term.times[sample + 1] - term.times[sample]
+            )
+    elif shape == WHITE:
+        value = r.noise[i]
+    return value if (r.start[i] <= probe) & (probe < r.stop[i]) else 0.0
+
+
+cdef inline void add_term(
+    int shape, const Block* b, int index, int first, int lanes,
+    double probe, double t, Output out
+) noexcept nogil:
+    cdef const Term* term = &b.job.term[index]
+    cdef const TermRows* r = rows_of(b, index)
+    cdef Py_ssize_t sample = b.cursors[index]
+    cdef double value
+    cdef int i
+    if term.shared_shape or lanes == 1:
+        value = shape_value(shape, term, r, sample, first, probe, t)
+        for i in range(lanes):
+            out[i] = mad(r.amplitude[first + i], value, out[i])
+    else:
+        for i in range(lanes):
+            value = shape_value(shape, term, r, sample, first + i, probe, t)
+            out[i] = mad(r.amplitude[first + i], value, out[i])
+
+
+cdef inline void sum_terms(
+    const Block* b, int first, int lanes, double probe, double t, Output out
+) noexcept nogil:
+    cdef int i, index, shape
+    for i in range(lanes):
+        out[i] = 0.0
+    for index in range(b.job.terms):
+        # A constant for the shape gives each loop a body without branches.
+        shape = b.job.term[index].shape
+        if shape == FLAT:
+            add_term(FLAT, b, index, first, lanes, probe, t, out)
+        elif shape == RAMP:
+            add_term(RAMP, b, index, first, lanes, probe, t, out)
+        elif shape == PULSES:
+            add_term(PULSES, b, index, first, lanes, probe, t, out)
+        elif shape == WAVE:
+            add_term(WAVE, b, index, first, lanes, probe, t, out)
+        elif shape == WHITE or shape == COLOURED:
+            add_term(WHITE, b, index, first, lanes, probe, t, out)
+        else:
+            add_term(shape, b, index, first, lanes, probe, t, out)
+
+
+cdef double lane_current(
+    const Block* b, int lane, double probe, double t
+) noexcept nogil:
+    cdef double current
+    sum_terms(b, lane, 1, probe, t, &current)
+    return current
+
+
+cdef void block_current(
+    const Block* b, double probe, double t, Output out
+) noexcept nogil:
+    if b.cells == 1:
+        out[0] = lane_current(b, 0, probe, t)
+    else:
+        sum_terms(b, 0, padded(b.cells), probe, t, out)
+
+
+cdef void recorded_current(Block* b, double* out) noexcept nogil:
+    """The current at the start of the step, with coloured noise not averaged."""
+    cdef int i, index
+    cdef TermRows* r
+    cdef double probe = b.t + b.slack
+    block_current(b, probe, b.t, out)
+    for index in range(b.job.terms):
+        if b.job.term[index].shape == COLOURED:
+            r = rows_of(b, index)
+            for i in range(b.cells):
+                out[i] += (r.present[i] - r.noise[i]) * r.amplitude[i] * shape_value(
+                    FLAT, NULL, r, 0, i, probe, b.t
+                )
+
+
+cdef void seek_sample(Block* b, int index, double probe) noexcept nogil:
+    """Move a table's cursor forward to the sample that is in force at `probe`."""
+    cdef const Term* term = &b.job.term[index]
+    cdef Py_ssize_t middle, low = b.cursors[index], high = term.samples
+    if low + 2 < high and probe < term.times[low + 2]:
+        high = low + 2
+    while high - low > 1:
+        middle = (low + high) // 2
+        if term.times[middle] <= probe:
+            low = middle
+        else:
+            high = middle
+    b.cursors[index] = low
+
+
+cdef double next_edge(Block* b, int lane, double probe, bint shared) noexcept nogil:
+    """The first edge after `probe` among the shared terms, or among the others."""
+    cdef double edge, pulse, first = INFINITY
+    cdef const Term* term
+    cdef const TermRows* r
+    cdef int index
+    for index in range(b.job.terms):
+        term, r = &b.job.term[index], rows_of(b, index)
+        if term.shared_edges != shared or probe >= r.stop[lane]:
+            continue
+        edge = r.stop[lane]
+        if probe < r.start[lane]:
+            edge = r.start[lane]
+        elif term.shape == PULSES:
+            pulse = r.start[lane] + r.a[lane] * floor(
+                (probe - r.start[lane]) / r.a[lane]
+            )
+            pulse += r.b[lane] if probe < pulse + r.b[lane] else r.a[lane]
+            edge = at_most(edge, pulse)
+        elif term.shape == STAIRS or term.shape == LINES:
+            seek_sample(b, index, probe)
+            edge = term.times[b.cursors[index] + 1]
+        first = at_most(first, edge)
+    # Whatever rounding does, time moves on.
+    return at_least(first, probe)
+
+
+cdef void prepare_coloured(Block* b, int index) noexcept nogil:
+    """Find the constants that draw an Ornstein-Uhlenbeck step and its mean exactly.
+
+    Given both ends, the mean over the step is normal: row b weighs the ends and row
+    c is its standard deviation (Gillespie 1996).
+    """
+    cdef TermRows* r = rows_of(b, index)
+    cdef double z, half_tanh
+    cdef int i
+    for i in range(b.lanes):
+        z = at_most(b.job.dt / r.a[i], 1e300)
+        r.decay[i] = exp(-z)
+        r.kick[i] = sqrt(2.0 * z * exprel(-2.0 * z))
+        half_tanh = exprel(-z) / (1.0 + r.decay[i])  # tanh(z / 2) / z
+        r.b[i] = half_tanh
+        r.c[i] = sqrt(z / 6.0 if z < 1e-3 else (2.0 - 4.0 * half_tanh) / z)
+
+
+cdef inline void draw_term(Block* b, int index, int lanes) noexcept nogil:
+    cdef const Term* term = &b.job.term[index]
+    cdef TermRows* r = rows_of(b, index)
+    cdef uint64_t seed = b.job.seed, purpose = term.purpose, cell = b.first_cell
+    cdef uint64_t count = b.step + b.job.draw_offset
+    cdef double strength = sqrt(b.job.steps_per_ms)
+    cdef Pair pair
+    cdef int i
+    if term.shape == COLOURED:
+        for i in range(lanes):
+            pair = normals(threefry(seed, purpose, cell + i, count))
+            r.present[i] = r.coming[i]
+            r.coming[i] = mad(r.decay[i], r.present[i], r.kick[i] * pair.first)
+            r.noise[i] = mad(r.b[i], r.present[i] + r.coming[i], r.c[i] * pair.second)
+    elif term.shape == WHITE:
+        # One draw serves an even step and the odd one after it.
+        if count % 2 == 0 or b.step == b.first_step:
+            for i in range(lanes):
+                pair = normals(threefry(seed, purpose, cell + i, count // 2))
+                r.noise[i] = strength * pair.first
+                r.coming[i] = strength * pair.second
+        if count % 2 == 1:
+            for i in range(lanes):
+                r.noise[i] = r.coming[i]
+
+
+cdef void draw_noise(Block* b) noexcept nogil:
+    cdef int index
+    b.stale = True
+    for index in range(b.job.terms):
+        if b.cells == 1:
+            draw_term(b, index, 1)
+        else:
+            draw_term(b, index, padded(b.cells))
+
+
+cdef void start_coloured(Block* b, int index) noexcept nogil:
+    """Draw from the stationary distribution where there is no past, marked by NaN."""
+    cdef TermRows* r = rows_of(b, index)
+    cdef int i
+    for i in range(b.lanes):
+        if r.coming[i] != r.coming[i]:
+            r.coming[i] = normals(
+                threefry(
+                    b.job.seed,
+                    b.job.term[index].purpose,
+                    b.first_cell + i,
+                    ~<uint64_t>(b.step + b.job.draw_offset),
+                )
+            ).first

@@ -1,0 +1,202 @@
+# The data that the engine hands to the kernels, and the kernels' entry points.
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from neurocy._core.machine cimport Output
+
+
+cdef enum:
+    LANES = 64        # cells in a block, and doubles in a row
+    LANE_GROUP = 8    # the widest vector; blocks are padded to a multiple of it
+    WHOLE = -1        # in place of a lane: all of the block
+    SCRATCH_ROWS = 9  # per state; see Tile
+    TERM_COLUMNS = 6
+    TERM_ROWS = 11
+
+
+cdef enum Method:
+    EULER
+    EXPONENTIAL
+    RK4
+    ADAPTIVE
+
+
+cdef enum Quantity:
+    RATE
+    SLOPE
+    RATE_AND_SLOPE
+    EXCESS
+    RESET
+    DERIVED
+
+
+cdef enum Status:
+    OK
+    STOPPED
+    DIVERGED
+    UNSTABLE
+    RUNAWAY
+    UNRESOLVED
+    FULL
+
+
+cdef enum Shape:
+    # A stimulus is a sum of terms: amplitude times a shape, on over [start, stop).
+    # With s = t - start and the term's further columns a, b, c:
+    FLAT      # 1
+    RAMP      # s
+    PULSES    # 1 where s modulo a is below b
+    WAVE      # sin(2 pi (c + a s + b s^2))
+    STAIRS    # column a of a table, each sample held until the next
+    LINES     # the same, interpolated
+    WHITE     # unit white noise
+    COLOURED  # Ornstein-Uhlenbeck noise of unit variance and time constant a
+
+
+cdef struct Column:
+    # One value per cell, or `value` for all where `data` is NULL.
+    const double* data
+    double value
+
+
+cdef struct Term:
+    int shape
+    bint shared_edges   # all cells' edges fall at the same times
+    bint shared_shape   # cells differ only in amplitude
+    Column columns[TERM_COLUMNS]
+    uint64_t purpose    # names the random stream
+    int memory          # the row of carried state that holds coloured noise
+    const double* times
+    const double* values
+    Py_ssize_t samples
+    Py_ssize_t sweeps
+
+
+cdef struct Limits:
+    double low
+    double high
+    double scale  # the size of a typical change, for error control
+
+
+cdef struct Spike:
+    double time
+    int64_t cell
+
+
+cdef struct Recording:
+    int variables
+    const int* sources  # a state, then a derived quantity, or -1 for the stimulus
+    double** traces
+    const int64_t* cells    # ascending; NULL for all
+    const int64_t* columns  # where each of those cells goes
+    Py_ssize_t rows
+    Py_ssize_t width
+    int64_t first_step
+    int64_t every
+
+
+cdef struct Block
+
+
+ctypedef void (*Evaluate)(
+    void* model, Block* b, int what, int lane,
+    const double* x, const double* current, Output out
+) noexcept nogil
+ctypedef uint64_t (*FastPath)(
+    void* model, Block* b, Output after, double h
+) noexcept nogil
+ctypedef int (*CarefulPath)(
+    void* model, Block* b, int lane, double start, double end
+) noexcept nogil
+
+
+cdef struct Kernel:
+    # One model's code for one instruction set.
+    int states
+    int parameters
+    int derived
+    int traits
+    Evaluate evaluate
+    FastPath fast
+    FastPath single  # the same for a block of one cell
+    CarefulPath careful
+
+
+cdef struct Job:
+    # Read-only while it runs, and shared by all threads.
+    Kernel kernel
+    int method
+    double dt
+    double steps_per_ms
+    double origin        # the time of step 0
+    int64_t draw_offset  # steps drawn on earlier clocks
+    uint64_t seed
+    Py_ssize_t cells
+    Column gain          # 1 / capacitance
+    Column t_ref
+    const Column* parameters
+    const Limits* limits
+    int terms
+    const Term* term
+    bint varying         # the current changes between edges
+    bint noisy
+    bint own_edges       # some cells have edges that others lack
+    Recording recording
+
+
+cdef struct Block:
+    # Up to LANES cells, one per lane, with all that they need as rows.
+    double gain[LANES]       # zero while v is held
+    double free_gain[LANES]
+    double t_ref[LANES]
+    double release[LANES]    # when the last refractory period ends
+    double current[3 * LANES]  # at the start, middle and end of a step
+    uint64_t bit[LANES]
+    int32_t agenda[LANES]    # see agenda.pxd
+    double* parameters
+    double* now
+    double* after
+    double* weights          # of a whole exponential step, for LINEAR models
+    double* scratch
+    double* term_rows
+    Py_ssize_t* cursors      # each table's present sample
+    int stage_stride         # between the rows of `current`; 0 if they are alike
+
+    const Job* job
+    Py_ssize_t first_cell
+    int cells
+    int lanes                # cells, padded
+    int64_t first_step
+    int64_t step
+    double t                 # the start of the step
+    double slack             # times closer than this are the same time
+    double shared_edge       # the next one
+    bint stale               # `current` is out of date
+    int32_t next_due
+
+    Spike* spikes
+    Py_ssize_t spike_count
+    Py_ssize_t spike_room
+    Py_ssize_t spike_limit
+
+    int work                 # since the clock was last read
+    double last_poll
+    bint (*poll)(void* owner) noexcept nogil
+    void* owner
+
+    int failed_lane
+    int failed_state
+
+
+cdef struct Driver:
+    # The entry points that do not depend on the model.
+    int (*advance)(
+        Block* b, const double* before, double* after, int64_t first, int64_t last
+    ) noexcept nogil
+    void (*sample)(
+        Block* b, const double* carried, int64_t step, Py_ssize_t row
+    ) noexcept nogil
+    void (*load_model)(Block* b, const double* states) noexcept nogil
+    void (*squid_rate)(
+        int gate, int form, const double* u, Output out, Py_ssize_t count
+    ) noexcept nogil

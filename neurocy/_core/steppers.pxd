@@ -1,0 +1,148 @@
+# The steppers. Each takes a tile from t.x to t.y, and leaves the first rate in t.k1.
+
+from libc.math cimport fabs
+
+from neurocy._core.cell cimport EXPLOSIVE, LINEAR
+from neurocy._core.layout cimport (
+    ADAPTIVE,
+    EULER,
+    EXPONENTIAL,
+    LANES,
+    RATE,
+    RATE_AND_SLOPE,
+    RK4,
+    Limits,
+)
+from neurocy._core.machine cimport mad
+from neurocy._core.maths cimport at_most, exprel
+from neurocy._core.registry cimport Equations
+from neurocy._core.tiles cimport Tile, evaluate
+
+
+cdef struct Drive:
+    # The input current of each lane at the stage times.
+    const double* start
+    const double* middle
+    const double* end
+
+
+cdef inline void shift(Tile* t, double* out, double h, const double* k) noexcept nogil:
+    """out = x + h k."""
+    cdef int i, j
+    for j in range(t.states):
+        for i in range(j * t.stride, j * t.stride + t.lanes):
+            out[i] = mad(h, k[i], t.x[i])
+
+
+cdef inline void euler(Equations* m, Tile* t, double h, Drive drive) noexcept nogil:
+    evaluate(m, t, RATE, t.x, drive.start, t.k1)
+    shift(t, t.y, h, t.k1)
+
+
+cdef inline double growth(double slope, double h) noexcept nogil:
+    """The exponent of an exponential step, capped so that an upswing stays finite."""
+    return at_most(slope * h, 2.0)
+
+
+cdef inline double exponential_weight(double slope, double h) noexcept nogil:
+    return h * exprel(growth(slope, h))
+
+
+cdef inline void exponential(
+    Equations* m, Tile* t, double h, Drive drive, bint whole_step
+) noexcept nogil:
+    """Exponential Euler: exact for each state while the others stand still."""
+    cdef int i, j
+    cdef const double* weights = t.block.weights + (t.lane if t.stride == 1 else 0)
+    evaluate(m, t, RATE_AND_SLOPE, t.x, drive.start, t.k1)
+    for j in range(t.states):
+        for i in range(t.lanes):
+            t.y[j * t.stride + i] = mad(
+                weights[j * LANES + i]
+                if whole_step and t.traits & LINEAR
+                else exponential_weight(t.k2[j * t.stride + i], h),
+                t.k1[j * t.stride + i],
+                t.x[j * t.stride + i],
+            )
+
+
+cdef inline void rk4(Equations* m, Tile* t, double h, Drive drive) noexcept nogil:
+    cdef int i, j
+    cdef double sixth = h * (1.0 / 6.0)
+    evaluate(m, t, RATE, t.x, drive.start, t.k1)
+    shift(t, t.stage, 0.5 * h, t.k1)
+    evaluate(m, t, RATE, t.stage, drive.middle, t.k2)
+    shift(t, t.stage, 0.5 * h, t.k2)
+    evaluate(m, t, RATE, t.stage, drive.middle, t.k3)
+    shift(t, t.stage, h, t.k3)
+    evaluate(m, t, RATE, t.stage, drive.end, t.k4)
+    for j in range(t.states):
+        for i in range(j * t.stride, j * t.stride + t.lanes):
+            t.y[i] = mad(
+                sixth, mad(2.0, t.k2[i] + t.k3[i], t.k1[i]) + t.k4[i], t.x[i]
+            )
+
+
+cdef inline double tolerance(const Limits* limits, double x, double rate) noexcept nogil:
+    """The error allowed in one step, as a share of the state plus a shift in time.
+
+    The estimates are of lower order than the steps, so true errors are far smaller.
+    """
+    return mad(2e-5, fabs(rate), 1e-6 * (limits.scale + fabs(x)))
+
+
+cdef inline void rk4_error(
+    Equations* m, Tile* t, double h, Drive drive, double* error
+) noexcept nogil:
+    """Compare an RK4 step with the third-order one that ends on the rate at y."""
+    cdef int i, j, at
+    cdef const Limits* limits = t.block.job.limits
+    evaluate(m, t, RATE, t.y, drive.end, t.k2)
+    for j in range(t.states):
+        for i in range(t.lanes):
+            at = j * t.stride + i
+            error[i] += fabs(h * (1.0 / 6.0) * (t.k2[at] - t.k4[at])) / tolerance(
+                limits + j, t.x[at], t.k1[at]
+            )
+
+
+cdef inline void upswing_error(Tile* t, double h, double* error) noexcept nogil:
+    """Reject an RK4 step in which v bends up so fast that it is about to blow up."""
+    cdef int i
+    cdef double bend = 5e-4 * t.block.job.limits[0].scale
+    for i in range(t.lanes):
+        error[i] = 2.0 if (t.k1[i] > 0.0) & (h * (t.k4[i] - t.k1[i]) > bend) else 0.0
+
+
+cdef inline bint has_error(Tile* t, int method) noexcept nogil:
+    return method == ADAPTIVE or (method == RK4 and t.traits & EXPLOSIVE)
+
+
+cdef inline void step(
+    Equations* m, Tile* t, int method, double h, Drive drive, bint whole_step,
+    double* error
+) noexcept nogil:
+    """Take one step; it is good where `error` is at most 1."""
+    cdef int i
+    if t.stride == 1 or has_error(t, method):
+        for i in range(t.lanes):
+            error[i] = 0.0
+    if method == EULER:
+        euler(m, t, h, drive)
+    elif method == EXPONENTIAL:
+        exponential(m, t, h, drive, whole_step)
+    else:
+        rk4(m, t, h, drive)
+        if method == ADAPTIVE:
+            rk4_error(m, t, h, drive, error)
+        elif t.traits & EXPLOSIVE:
+            upswing_error(t, h, error)
+
+
+cdef inline double stability_limit(int method) noexcept nogil:
+    """The most time constants that an explicit step can span."""
+    return 2.0 if method == EULER else 2.785
+
+
+cdef inline bint is_explicit(int method) noexcept nogil:
+    return method == EULER or method == RK4

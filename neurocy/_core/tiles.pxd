@@ -1,0 +1,156 @@
+# A tile is what a stepper works on: one lane, or a whole block.
+#
+# Steppers are loops over a tile's states and lanes. For one lane of an inline model
+# those counts are constants and the tile lives in registers; for a block the loops
+# over lanes vectorise. Both do the same arithmetic, so they give the same bits.
+
+from libc.math cimport INFINITY
+
+from neurocy._core.cell cimport MAX_DERIVED, MAX_STATES, Cell
+from neurocy._core.layout cimport (
+    DERIVED,
+    EXCESS,
+    LANE_GROUP,
+    LANES,
+    RATE,
+    RATE_AND_SLOPE,
+    RESET,
+    SCRATCH_ROWS,
+    SLOPE,
+    WHOLE,
+    Block,
+)
+from neurocy._core.registry cimport Equations, equations
+
+
+cdef enum:
+    LOCAL_SIZE = SCRATCH_ROWS * MAX_STATES
+
+
+cdef struct Tile:
+    Block* block
+    int lane      # or WHOLE
+    int lanes
+    int stride    # between the states of one cell
+    int states
+    int traits
+    double* x     # the start of a step
+    double* y     # its end
+    double* k1    # the rate at x
+    double* k2    # must follow k1: the slope at x, or a stage's rate
+    double* k3
+    double* k4
+    double* stage
+    double* spare  # two sets of states, which no fixed-step method touches
+
+
+cdef inline int padded(int lanes) noexcept nogil:
+    """Round up to whole vectors, which spares each loop a scalar remainder."""
+    return (lanes + (LANE_GROUP - 1)) & -LANE_GROUP
+
+
+cdef inline void solve_cell(
+    Equations* _model, const double* rows, const double* x, int stride,
+    int states, double current, Cell* c
+) noexcept nogil:
+    """Run the equations on the cell whose parameters head `rows`."""
+    cdef Equations p
+    cdef int j
+    for j in range(<int>(sizeof(p) // sizeof(double))):
+        (<double*>&p)[j] = rows[j * LANES]
+    for j in range(MAX_STATES):
+        c.x[j] = x[j * stride] if j < states else 0.0
+        c.reset[j] = c.x[j]
+    for j in range(MAX_DERIVED):
+        c.derived[j] = 0.0
+    c.current = current
+    c.traits = 0
+    c.excess = -INFINITY
+    equations(&p, c)
+
+
+cdef inline void describe(
+    Equations* model, const double* rows, int* states, int* traits
+) noexcept nogil:
+    """Ask the equations for their size and traits, which fold to constants."""
+    cdef Cell c
+    solve_cell(model, rows, NULL, 0, 0, 0.0, &c)
+    states[0] = c.states
+    traits[0] = c.traits
+
+
+cdef inline void lay_out(Tile* t, Block* b, int lane, double* memory) noexcept nogil:
+    """Point the tile's arrays into `memory`, given its number of states."""
+    t.block = b
+    t.lane = lane
+    cdef int size = t.states * t.stride
+    t.x = memory
+    t.y = memory + size
+    t.k1 = memory + 2 * size
+    t.k2 = memory + 3 * size
+    t.k3 = memory + 4 * size
+    t.k4 = memory + 5 * size
+    t.stage = memory + 6 * size
+    t.spare = memory + 7 * size
+
+
+cdef inline void lane_tile(
+    Equations* model, Tile* t, Block* b, int lane, double* local
+) noexcept nogil:
+    """Make a tile of one lane in `local`, and fetch the lane's states."""
+    cdef int j
+    describe(model, b.parameters, &t.states, &t.traits)
+    t.lanes = t.stride = 1
+    lay_out(t, b, lane, local)
+    for j in range(t.states):
+        t.x[j] = b.now[j * LANES + lane]
+
+
+cdef inline void block_tile(
+    Equations* model, Tile* t, Block* b, double* after
+) noexcept nogil:
+    """Make a tile that steps the whole block from its present states to `after`."""
+    describe(model, b.parameters, &t.states, &t.traits)
+    t.lanes = padded(b.cells)
+    t.stride = LANES
+    lay_out(t, b, WHOLE, b.scratch)
+    t.x = b.now
+    t.y = after
+
+
+cdef inline void evaluate_lane(
+    Equations* model, const Block* b, int what, int lane, int stride,
+    const double* x, double current, double* out
+) noexcept nogil:
+    cdef Cell c
+    cdef int j, states, traits
+    describe(model, b.parameters, &states, &traits)
+    solve_cell(model, b.parameters + lane, x, stride, states, current, &c)
+    c.rate[0] *= b.gain[lane]
+    c.slope[0] *= b.gain[lane]
+    if what == EXCESS:
+        out[0] = c.excess
+    elif what == DERIVED:
+        for j in range(MAX_DERIVED):
+            out[j * stride] = c.derived[j]
+    else:
+        for j in range(states):
+            if what == RATE or what == RATE_AND_SLOPE:
+                out[j * stride] = c.rate[j]
+            if what == RATE_AND_SLOPE:
+                out[(states + j) * stride] = c.slope[j]
+            if what == SLOPE:
+                out[j * stride] = c.slope[j]
+            if what == RESET:
+                out[j * stride] = c.reset[j]
+
+
+cdef inline void evaluate(
+    Equations* model, Tile* t, int what,
+    const double* x, const double* current, double* out
+) noexcept nogil:
+    """Compute a Quantity for every lane of the tile."""
+    if t.stride == 1:
+        evaluate_lane(model, t.block, what, t.lane, 1, x, current[0], out)
+    else:
+        t.block.job.kernel.evaluate(model, t.block, what, WHOLE, x, current, out)

@@ -1,0 +1,186 @@
+# The time loop: one block through many steps, while its rows stay in the cache.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint64_t
+
+from neurocy._core.agenda cimport take_due
+from neurocy._core.cell cimport LINEAR, RESETS
+from neurocy._core.layout cimport (
+    DIVERGED,
+    EXCESS,
+    LANES,
+    OK,
+    RK4,
+    SLOPE,
+    STOPPED,
+    UNSTABLE,
+    WHOLE,
+    Block,
+    FastPath,
+    Job,
+    Recording,
+)
+from neurocy._core.machine cimport lowest_bit
+from neurocy._core.steppers cimport is_explicit, stability_limit
+from neurocy._core.tiles cimport padded
+
+cdef enum:
+    AUDIT_EVERY = 32  # steps
+
+
+cdef inline int first_beyond(
+    const Block* b, const double* row, double low, double high
+) noexcept nogil:
+    """The first lane whose value is not within [low, high], or -1."""
+    cdef uint64_t bit, mask = 0
+    cdef int i
+    for i in range(padded(b.cells)):
+        bit = b.bit[i]
+        mask |= 0 if (low <= row[i]) & (row[i] <= high) else bit
+    return lowest_bit(mask) if mask else -1
+
+
+cdef int audit_ranges(Block* b) noexcept nogil:
+    cdef int j, lane
+    for j in range(b.job.kernel.states):
+        lane = first_beyond(
+            b, b.now + j * LANES, b.job.limits[j].low, b.job.limits[j].high
+        )
+        if lane >= 0:
+            return fail(b, DIVERGED, lane, j)
+    return OK
+
+
+cdef int audit_stability(Block* b, double margin) noexcept nogil:
+    """Fail where a time constant is too short for an explicit method's step."""
+    cdef double lowest = -margin * stability_limit(b.job.method) / b.job.dt
+    cdef int j, lane
+    b.job.kernel.evaluate(NULL, b, SLOPE, WHOLE, b.now, b.current, b.scratch)
+    for j in range(b.job.kernel.states):
+        lane = first_beyond(b, b.scratch + j * LANES, lowest, INFINITY)
+        if lane >= 0:
+            return fail(b, UNSTABLE, lane, j)
+    return OK
+
+
+cdef inline int audit(Block* b) noexcept nogil:
+    """Look for trouble that raises no spike, and so never meets the careful path."""
+    cdef int status = audit_ranges(b)
+    if status == OK and is_explicit(b.job.method):
+        # A spike's peak may pass the limit for a few steps and do no harm.
+        status = audit_stability(b, 1.25)
+    return status
+
+
+cdef inline void pass_edges(Block* b, double probe) noexcept nogil:
+    if b.shared_edge <= probe:
+        b.shared_edge = next_edge(b, 0, probe, True)
+        b.stale = True
+
+
+cdef inline double prepare_segment(Block* b, double at) noexcept nogil:
+    """Set the currents from `at` to the next shared edge in the step, and return it."""
+    cdef const Job* job = b.job
+    cdef double end, probe = b.t + at + b.slack
+    cdef int stage
+    pass_edges(b, probe)
+    end = b.shared_edge - b.t
+    if not end < job.dt - b.slack:
+        end = job.dt
+    if job.varying:
+        for stage in range(3 if job.method >= RK4 else 1):
+            block_current(
+                b, probe, b.t + at + 0.5 * stage * (end - at), &b.current[stage * LANES]
+            )
+    elif b.stale:
+        block_current(b, probe, b.t + at, b.current)
+        b.stale = False
+    return end
+
+
+cdef inline int take_step(Block* b, FastPath fast, uint64_t due) noexcept nogil:
+    """Cross one step, in segments if the stimulus has edges inside it."""
+    cdef const Job* job = b.job
+    cdef double end, at = 0.0
+    cdef uint64_t mask
+    cdef int status
+    while at < job.dt:
+        end = prepare_segment(b, at)
+        mask = due = due | fast(NULL, b, b.after, end - at)
+        while mask:
+            status = job.kernel.careful(NULL, b, lowest_bit(mask), at, end)
+            if status != OK:
+                return status
+            mask &= mask - 1
+        b.now, b.after = b.after, b.now
+        at = end
+        if must_stop(b):
+            return STOPPED
+    return OK
+
+
+cdef uint64_t due_at_start(Block* b) noexcept nogil:
+    """Fill the agenda, and return the lanes that need care in the first step."""
+    cdef uint64_t mask = 0
+    cdef int i
+    if b.job.kernel.traits & RESETS:
+        prepare_segment(b, 0.0)
+        b.job.kernel.evaluate(NULL, b, EXCESS, WHOLE, b.now, b.current, b.scratch)
+        for i in range(b.cells):
+            if b.gain[i] == 0.0 or not b.scratch[i] < 0.0:
+                mask |= b.bit[i]
+    return ~<uint64_t>0 >> (LANES - b.cells) if b.job.own_edges else mask
+
+
+cdef int advance(
+    Block* b, const double* before, double* after, int64_t first, int64_t last
+) noexcept nogil:
+    """Take the block at b.first_cell from step `first` to step `last`."""
+    cdef const Job* job = b.job
+    cdef const Recording* r = &job.recording
+    load_block(b, before, first)
+    cdef FastPath fast = job.kernel.single if b.cells == 1 else job.kernel.fast
+    cdef Py_ssize_t low = first_recorded(r, b.first_cell)
+    cdef Py_ssize_t high = first_recorded(r, b.first_cell + b.cells)
+    cdef Py_ssize_t row = (first - r.first_step + r.every - 1) // r.every
+    cdef int64_t index, sample_step = r.first_step + row * r.every
+    cdef bint linear = job.kernel.traits & LINEAR
+    cdef uint64_t due = 0
+    cdef int status = OK
+    if r.variables == 0 or low == high:
+        sample_step = -1
+    if linear and is_explicit(job.method):
+        status = audit_stability(b, 1.0)
+
+    for index in range(first, last):
+        if status != OK:
+            return status
+        set_clock(b, index)
+        if job.noisy:
+            draw_noise(b)
+        due = due_at_start(b) if index == first else take_due(b)
+        if index == sample_step:
+            pass_edges(b, b.t + b.slack)
+            record(b, row, low, high)
+            row += 1
+            sample_step += r.every
+        status = take_step(b, fast, due)
+        if status == OK and not linear and (index + 1) % AUDIT_EVERY == 0:
+            status = audit(b)
+
+    if status == OK:
+        status = audit_ranges(b)
+        store_block(b, after)
+    return status
+
+
+cdef void sample(
+    Block* b, const double* carried, int64_t step, Py_ssize_t row
+) noexcept nogil:
+    """Record the block at b.first_cell as it is at `step`, without moving on."""
+    cdef const Recording* r = &b.job.recording
+    load_block(b, carried, step)
+    draw_noise(b)
+    pass_edges(b, b.t + b.slack)
+    cdef Py_ssize_t low = first_recorded(r, b.first_cell)
+    record(b, row, low, first_recorded(r, b.first_cell + b.cells))

@@ -1,0 +1,204 @@
+"""Frozen, validated records: the base of models and stimuli.
+
+Dataclasses would cost a millisecond of import time each, and cannot compare arrays.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from typing import Any, ClassVar, NoReturn, Self, dataclass_transform
+
+import numpy as np
+
+from neurocy._checks import (
+    Numbers,
+    Shape,
+    as_numbers,
+    brief,
+    common_shape,
+    require,
+    shape_of,
+    unknown,
+)
+
+REQUIRED: Any = inspect.Parameter.empty
+
+
+class Field:
+    """How one argument of a `Value` is checked."""
+
+    def __init__(
+        self,
+        default: Any,
+        convert: Callable[[Any, str], Any],
+        unit: str | None,
+        kw_only: bool,
+    ) -> None:
+        self.default = default
+        self.convert = convert
+        self.unit = unit  # None where it is not a number per cell
+        self.kw_only = kw_only
+
+
+def parameter(
+    unit: str,
+    *,
+    default: float | None = REQUIRED,
+    above: float | None = None,
+    at_least: float | None = None,
+    at_most: float | None = None,
+    infinite: bool = False,
+    kw_only: bool = True,
+) -> Any:
+    """Declare a number that may differ between cells."""
+
+    def convert(given: object, name: str) -> Numbers | None:
+        if given is None and default is None:
+            return None
+        value = as_numbers(given, name, infinite=infinite)
+        if above is not None:
+            require(value > above, value, name, f"above {above:g} {unit}".strip())
+        if at_least is not None:
+            rule = f"at least {at_least:g} {unit}".strip()
+            require(value >= at_least, value, name, rule)
+        if at_most is not None:
+            require(value <= at_most, value, name, f"at most {at_most:g} {unit}".strip())
+        return value
+
+    return Field(default, convert, unit, kw_only)
+
+
+def setting(
+    convert: Callable[[Any, str], Any], *, default: Any = REQUIRED, kw_only: bool = True
+) -> Any:
+    """Declare an argument that is the same for all cells."""
+    return Field(default, convert, None, kw_only)
+
+
+def as_flag(value: object, name: str) -> bool:
+    """Return True or False, and refuse all else."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {brief(value)}")
+    return bool(value)
+
+
+def same(a: Any, b: Any) -> bool:
+    """Compare two field values, which may be or hold arrays."""
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(same, a, b))
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return np.array_equal(a, b)
+    return bool(a == b)
+
+
+def _show(value: object) -> str:
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_show, value))}{',' if len(value) == 1 else ''})"
+    return brief(value)
+
+
+@dataclass_transform(
+    kw_only_default=True, frozen_default=True, field_specifiers=(parameter, setting)
+)
+class Value:
+    """A record that is checked once, then pickles, compares and prints by its fields."""
+
+    _fields: ClassVar[dict[str, Field]] = {}
+    _positional: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        cls._fields = dict(cls._fields)
+        for name, field in list(vars(cls).items()):
+            if isinstance(field, Field):
+                cls._fields[name] = field
+                setattr(cls, name, field.default)
+        cls._positional = tuple(n for n, f in cls._fields.items() if not f.kw_only)
+        kinds = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
+        arguments = [
+            inspect.Parameter(name, kinds[field.kw_only], default=field.default)
+            for name, field in cls._fields.items()
+        ]
+        signature = inspect.Signature(sorted(arguments, key=lambda a: a.kind))
+        cls.__signature__ = None if "__init__" in vars(cls) else signature  # type: ignore[attr-defined]
+
+    def __init__(self, /, *args: Any, **given: Any) -> None:
+        owner = type(self).__name__
+        if len(args) > len(self._positional):
+            named = ", ".join(n for n in self._fields if n not in self._positional)
+            raise TypeError(f"{owner} takes these by keyword only: {named}")
+        for name, value in zip(self._positional, args, strict=False):
+            if name in given:
+                raise TypeError(f"{owner} got {name} twice")
+            given[name] = value
+        for name in given:
+            if name not in self._fields:
+                raise TypeError(unknown(f"{owner} parameter", name, self._fields))
+        values, shapes = vars(self), {}
+        for name, field in self._fields.items():
+            value = given.get(name, field.default)
+            if value is REQUIRED:
+                raise TypeError(f"{owner} needs {name}")
+            values[name] = value = field.convert(value, f"{owner}'s {name}")
+            if field.unit is not None and value is not None:
+                shapes[name] = shape_of(value)
+        values["_shape"] = common_shape(shapes | self._other_shapes())
+        self._validate()
+
+    def _other_shapes(self) -> dict[str, Shape]:
+        """Name the population shapes that settings bring with them."""
+        return {}
+
+    def _validate(self) -> None:
+        """Check what concerns several fields at once."""
+
+    def _require(self, holds: Any, name: str, rule: str) -> None:
+        require(holds, getattr(self, name), f"{type(self).__name__}'s {name}", rule)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._fields}
+
+    @property
+    def shape(self) -> Shape:
+        """The population shape to which the parameters broadcast."""
+        shape: Shape = vars(self)["_shape"]
+        return shape
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy with some parameters changed."""
+        return type(self)(**self._arguments() | changes)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        owner = type(self).__name__
+        if name not in self._fields:
+            raise AttributeError(unknown(f"{owner} parameter", name, self._fields))
+        raise AttributeError(
+            f"{owner} is frozen; .replace({name}=...) returns a changed copy"
+        )
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._arguments()
+
+    def __setstate__(self, arguments: dict[str, Any]) -> None:
+        # Through the checks, so that fields added since then get their defaults.
+        Value.__init__(self, **arguments)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Value) or type(other) is not type(self):
+            return NotImplemented
+        return all(same(v, getattr(other, n)) for n, v in self._arguments().items())
+
+    def __hash__(self) -> int:
+        numbers = (v for v in self._arguments().values() if isinstance(v, float))
+        return hash((type(self), self.shape, *numbers))
+
+    def __repr__(self) -> str:
+        shown = [
+            f"{name}={_show(value)}" if field.kw_only else _show(value)
+            for name, field in self._fields.items()
+            if not same(value := getattr(self, name), field.default)
+        ]
+        return f"{type(self).__name__}({', '.join(shown)})"

@@ -1,0 +1,250 @@
+"""What all point-neuron models share."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from neurocy._checks import (
+    Floats,
+    Numbers,
+    Shape,
+    as_numbers,
+    column,
+    common_shape,
+    require,
+    shape_of,
+    unknown,
+)
+from neurocy._core import chosen, engine
+from neurocy._values import Value
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+Presets: TypeAlias = Mapping[str, Mapping[str, Any]]
+
+
+class Variable(NamedTuple):
+    """A state or a derived quantity."""
+
+    unit: str
+    scale: float = 1.0  # a typical change, which error control measures against
+    low: float = -1e100
+    high: float = 1e100
+
+
+VOLTAGE = Variable("mV", scale=100.0)
+GATE = Variable("", low=0.0, high=1.0)
+
+
+class Equations(NamedTuple):
+    """A model in the terms of the kernels."""
+
+    name: str  # of a struct in _core/registry.pxd
+    parameters: dict[str, Numbers]  # the struct's fields; others are ignored
+    capacitance: Numbers = 1.0  # divides the rate of v
+    t_ref: Numbers = 0.0
+
+
+@functools.cache
+def _bind(name: str, parameters: tuple[str, ...]) -> tuple[bytes, tuple[str, ...]]:
+    return chosen.bind[name](dict.fromkeys(parameters, 0.0))
+
+
+class Model(Value):
+    """The base of all point-neuron models.
+
+    A model is a frozen set of parameters. Any of them may be an array, which makes
+    the model a population; arrays broadcast as in NumPy.
+
+    Attributes
+    ----------
+    current_unit : str
+        The unit of the stimulus; empty where the model is dimensionless.
+    default_dt : float
+        The time step in ms that `simulate` uses unless given another.
+    """
+
+    current_unit: ClassVar[str]
+    default_dt: ClassVar[float]
+    _presets: ClassVar[Presets] = {}
+
+    def _state_variables(self) -> Mapping[str, Variable]:
+        """Describe the states, in the kernel's order."""
+        return {"v": VOLTAGE}
+
+    def _derived_units(self) -> Mapping[str, str]:
+        """Name the derived quantities, in the kernel's order."""
+        return {}
+
+    def _equations(self) -> Equations:
+        raise TypeError("Model is a base class; use a model such as HodgkinHuxley")
+
+    def _start(self) -> dict[str, Numbers]:
+        """Give the starting values; states left out start at their steady state."""
+        raise NotImplementedError
+
+    def _is_linear(self) -> bool:
+        """Tell whether the exponential method is exact under constant input."""
+        return False
+
+    @classmethod
+    def presets(cls) -> tuple[str, ...]:
+        """List the names that `preset` accepts."""
+        return tuple(cls._presets)
+
+    @classmethod
+    def preset(cls, name: str, **changes: Any) -> Self:
+        """Return the model with a published set of parameters.
+
+        Parameters
+        ----------
+        name : str
+            One of `presets`.
+        **changes
+            Parameters that replace the preset's.
+        """
+        if not isinstance(name, str) or name not in cls._presets:
+            raise ValueError(unknown(f"{cls.__name__} preset", name, cls._presets))
+        return cls(**{**cls._presets[name], **changes})
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """All parameters by name, defaults included."""
+        return self._arguments()
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The names of the state variables; the first is the membrane potential."""
+        return tuple(self._state_variables())
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """All that can be recorded: states, derived quantities and the stimulus."""
+        return (*self._state_variables(), *self._derived_units(), "stimulus")
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each variable and parameter; empty for pure numbers."""
+        return {
+            **{n: f.unit for n, f in self._fields.items() if f.unit is not None},
+            **{name: state.unit for name, state in self._state_variables().items()},
+            **self._derived_units(),
+            "stimulus": self.current_unit,
+        }
+
+    def initial_state(
+        self, values: Mapping[str, ArrayLike] | None = None
+    ) -> dict[str, Numbers]:
+        """Return the state from which `simulate` starts.
+
+        Parameters
+        ----------
+        values : mapping, optional
+            States to set, as for ``simulate(initial=...)``. Gates that are not named
+            take their steady state at the starting voltage.
+        """
+        given = self._checked_states(values or {}, "initial")
+        shape = self._shape_with(given)
+        rows = np.empty((len(self.states), math.prod(shape)))
+        self._fill_start(self._population(shape), shape, given, rows)
+        return self._named(rows, shape)
+
+    def rhs(
+        self, state: Mapping[str, ArrayLike], current: ArrayLike = 0.0
+    ) -> dict[str, Numbers]:
+        """Evaluate the right-hand side of the compiled equations.
+
+        Parameters
+        ----------
+        state : mapping
+            A number or an array for each of `states`.
+        current : float or array_like
+            The stimulus, in `current_unit`.
+
+        Returns
+        -------
+        dict
+            Each state's derivative per ms, in the shape to which states, current and
+            parameters broadcast.
+        """
+        given = self._checked_states(state, "state", bounded=False)
+        if missing := [name for name in self.states if name not in given]:
+            raise ValueError(f"state lacks {', '.join(missing)}")
+        drive = as_numbers(current, "current")
+        shape = self._shape_with(given | {"current": drive})
+        rows = np.empty((len(self.states), math.prod(shape)))
+        for row, name in zip(rows, self.states, strict=True):
+            row[:] = column(given[name], shape)
+        rates = np.empty_like(rows)
+        self._population(shape).evaluate("rate", rows, column(drive, shape), rates)
+        return self._named(rates, shape)
+
+    def _shape_with(self, arrays: Mapping[str, Numbers]) -> Shape:
+        shapes = {name: shape_of(value) for name, value in arrays.items()}
+        return common_shape({"the model": self.shape, **shapes})
+
+    def _named(self, rows: Floats, shape: Shape) -> dict[str, Numbers]:
+        return {
+            name: row.reshape(shape) if shape else float(row[0])
+            for name, row in zip(self.states, rows, strict=True)
+        }
+
+    def _checked_states(
+        self, values: object, argument: str, *, bounded: bool = True
+    ) -> dict[str, Numbers]:
+        if not isinstance(values, Mapping):
+            raise TypeError(
+                f"{argument} must map state names to values, as in {{'v': -70}}, "
+                f"got {type(values).__name__}"
+            )
+        variables, checked = self._state_variables(), {}
+        for name, given in values.items():
+            if name not in variables:
+                what = f"{type(self).__name__} state"
+                raise ValueError(unknown(what, name, variables))
+            label = f"{argument}[{name!r}]"
+            checked[name] = value = as_numbers(given, label)
+            if bounded:
+                _, _, low, high = variables[name]
+                inside = (low <= value) & (value <= high)
+                require(inside, value, label, f"from {low:g} to {high:g}")
+        return checked
+
+    def _population(
+        self, shape: Shape, equations: Equations | None = None
+    ) -> engine.Population:
+        """Hand the parameters to the engine, for a population of this shape."""
+        name, parameters, capacitance, _ = equations or self._equations()
+        kernel, order = _bind(name, tuple(parameters))
+        return engine.Population(
+            kernel,
+            math.prod(shape),
+            column(1.0 / capacitance, shape),
+            [column(parameters[key], shape) for key in order],
+        )
+
+    def _fill_start(
+        self,
+        population: engine.Population,
+        shape: Shape,
+        given: Mapping[str, Numbers],
+        rows: Floats,
+    ) -> None:
+        """Write the starting states into the first of `rows`."""
+        values, names = {**self._start(), **given}, self.states
+        for j, name in enumerate(names):
+            rows[j] = column(values.get(name, 0.0), shape)
+        if len(values) < len(names):
+            # A gate's rate is linear in the gate, so one Newton step finds its zero.
+            out = np.empty((2 * len(names), rows.shape[1]))
+            population.evaluate("rate_and_slope", rows, 0.0, out)
+            rates, slopes = out[: len(names)], out[len(names) :]
+            settle = np.array([[name not in values] for name in names]) & (slopes != 0)
+            np.divide(-rates, slopes, out=rows[: len(names)], where=settle)

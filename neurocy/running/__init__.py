@@ -1,0 +1,1 @@
+"""Running a model: clock, recording, threads, and what comes back."""

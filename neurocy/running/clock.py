@@ -1,0 +1,72 @@
+"""The time grid of a run."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+# Far beyond any run that ends; keeps step counts exact as floats.
+_MOST_STEPS = 10**14
+
+
+class Clock(NamedTuple):
+    """A position on a grid whose times are ``origin + step * dt``."""
+
+    dt: float
+    step: int = 0
+    origin: float = 0.0  # where the last change of dt happened
+    earlier_steps: int = 0  # before that change; random streams count on from them
+
+    @property
+    def t(self) -> float:
+        """The time in ms."""
+        return self.origin + self.step * self.dt
+
+    def with_dt(self, dt: float) -> Clock:
+        """Go on from the same time, with a step that may be another."""
+        if dt == self.dt:
+            return self
+        # An even count, because one draw of white noise serves two steps.
+        drawn = (self.earlier_steps + self.step + 1) // 2 * 2
+        return Clock(dt, 0, self.t, drawn)
+
+
+def _divides(dt: float, span: float) -> bool:
+    ratio = span / dt
+    return ratio > _MOST_STEPS or abs(ratio - round(ratio)) <= min(1e-9 * ratio, 0.01)
+
+
+def count_steps(span: float, dt: float, name: str) -> int:
+    """Return the number of steps in `span`, which must be whole."""
+    ratio = span / dt
+    if ratio > _MOST_STEPS:
+        raise ValueError(
+            f"{name}={span:g} ms is {ratio:.3g} steps of dt={dt:g} ms, which would "
+            "never finish. Both are in ms."
+        )
+    if not _divides(dt, span):
+        steps = math.ceil(ratio)
+        raise ValueError(
+            f"{name}={span:.12g} ms is not a whole number of steps of dt={dt:.12g} ms. "
+            f"Use {name}={steps * dt:.12g} or dt={span / steps:.12g}, or leave dt out."
+        )
+    return round(ratio)
+
+
+def choose_dt(
+    longest: float, frequency: float, duration: float, every: float | None
+) -> float:
+    """Find a step up to `longest` that resolves `frequency` Hz and fits both spans."""
+    while longest * frequency > 50.0:  # 20 steps a period
+        longest /= 2
+    spans = [span for span in (every, duration) if span]
+    if all(_divides(longest, span) for span in spans):
+        return longest
+    fewest = math.ceil(spans[0] / longest * (1 - 1e-9))
+    for steps in range(fewest, fewest + 1000):
+        if _divides(spans[0] / steps, spans[-1]):
+            return spans[0] / steps
+    raise ValueError(
+        f"No time step fits both duration={duration:.12g} and every={every:.12g} ms; "
+        "make the duration a multiple of every."
+    )

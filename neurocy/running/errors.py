@@ -1,0 +1,101 @@
+"""The ways in which a run ends early."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from neurocy.running.result import Result
+
+
+class InstabilityError(RuntimeError):
+    """A run could not go on without returning garbage.
+
+    Attributes
+    ----------
+    time : float
+        The start of the step in which it was noticed, in ms.
+    cell : int
+        The flat index of the cell.
+    variable : str
+        The state at fault.
+    result : Result
+        The run up to some time before the trouble.
+    """
+
+    time: float
+    cell: int
+    variable: str
+    result: Result
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a run.
+
+    If it was not caught, a prompt or notebook has it as ``sys.last_value``.
+
+    Attributes
+    ----------
+    result : Result
+        The run up to the last step that all cells had reached. Continuing from its
+        `state` gives the same bits as a run that was never stopped.
+    """
+
+    result: Result
+
+
+class Failure(NamedTuple):
+    """The engine's report of why it gave up."""
+
+    kind: str
+    step: int
+    cell: int
+    state: int
+
+
+def interruption(result: Result) -> Interrupted:
+    """Build the exception that carries an interrupted run."""
+    error = Interrupted(
+        f"stopped at {result.state.t:g} ms. The run so far is this exception's .result; "
+        "at a prompt, sys.last_value.result"
+    )
+    error.result = result
+    return error
+
+
+def instability(failure: Failure, result: Result) -> InstabilityError:
+    """Explain a failure: when, where, and what to do."""
+    time = result.state._clock._replace(step=failure.step).t
+    variable = result.model.states[failure.state]
+    cell = f"cell {failure.cell}"
+    if len(result.shape) > 1:
+        cell += f" {tuple(map(int, np.unravel_index(failure.cell, result.shape)))}"
+    check = (
+        "Check the parameters and the stimulus, which this model takes in "
+        f"{result.model.current_unit or 'its own dimensionless units'}."
+    )
+    remedy = check
+    if result.method != "adaptive":
+        remedy = (
+            f"Use a smaller dt than {result.dt:g} ms with method={result.method!r}, or "
+            "leave method out for one that controls its error."
+        )
+    cause, remedy = {
+        "diverged": (f"{variable} has left its valid range", remedy),
+        "unstable": (f"the step is unstable, as {variable} changes too fast", remedy),
+        "unresolved": (f"{variable} changes too fast for any step", check),
+        "runaway": (
+            f"runaway firing, with {variable} at threshold again within 1 µs of a spike",
+            f"Give the model a refractory period or a lower reset. {check}",
+        ),
+        "full": (
+            "the spikes no longer fit in memory",
+            f"Simulate fewer cells or less time at once. {check}",
+        ),
+    }[failure.kind]
+    error = InstabilityError(f"At t = {time:g} ms in {cell}, {cause}. {remedy}")
+    error.time, error.cell, error.variable = time, failure.cell, variable
+    error.result = result
+    return error

@@ -1,0 +1,94 @@
+"""The spikes of a run."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Iterator
+
+import numpy as np
+
+from neurocy._checks import Floats, Integers, Shape, frozen
+
+
+class Spikes:
+    """The spikes of all cells. ``spikes[i]`` is one cell's times in ms.
+
+    `i` is a flat index, or a tuple of indices into the population's shape. Iterating
+    gives each cell's times in turn.
+
+    Attributes
+    ----------
+    times : ndarray
+        Every spike's time in ms, ascending.
+    cells : ndarray
+        Every spike's cell, as a flat index.
+    shape : tuple of int
+        The population's shape.
+    duration : float
+        The length of the run in ms.
+    """
+
+    def __init__(
+        self, times: Floats, cells: Integers, shape: Shape, duration: float
+    ) -> None:
+        self.times = frozen(times)
+        self.cells = frozen(cells)
+        self.shape = shape
+        self.duration = duration
+
+    def __reduce__(self) -> tuple[type[Spikes], tuple[Floats, Integers, Shape, float]]:
+        return Spikes, (self.times, self.cells, self.shape, self.duration)
+
+    @functools.cached_property
+    def _flat_counts(self) -> Integers:
+        return np.bincount(self.cells, minlength=math.prod(self.shape))
+
+    @functools.cached_property
+    def _by_cell(self) -> tuple[Floats, Integers]:
+        """The times ordered by cell, and where each cell's times end."""
+        order = np.argsort(self.cells, kind="stable")
+        return self.times[order], np.cumsum(self._flat_counts)
+
+    @property
+    def counts(self) -> Integers:
+        """Each cell's number of spikes, in the population's shape."""
+        return self._flat_counts.reshape(self.shape).copy()[()]
+
+    @property
+    def rates(self) -> Floats:
+        """Each cell's mean rate over the run in Hz, in the population's shape."""
+        return self.counts * 1000.0 / (self.duration or math.inf)
+
+    @property
+    def intervals(self) -> Floats:
+        """The times in ms between successive spikes of a cell, cell after cell."""
+        times, ends = self._by_cell
+        between_cells = ends[(ends > 0) & (ends < len(times))] - 1
+        return np.delete(np.diff(times), between_cells)
+
+    def __getitem__(self, cell: int | tuple[int, ...]) -> Floats:
+        times, ends = self._by_cell
+        indices, shape = (cell, self.shape) if isinstance(cell, tuple) else ((cell,), ends.shape)
+        if len(indices) != len(shape):
+            raise IndexError(f"{cell} does not name one cell of shape {self.shape}")
+        flat = 0
+        for index, size in zip(map(operator.index, indices), shape, strict=True):
+            if not -size <= index < size:
+                raise IndexError(f"There is no cell {cell} in shape {self.shape}")
+            flat = flat * size + index % size
+        return times[ends[flat] - self._flat_counts[flat] : ends[flat]].copy()
+
+    def __iter__(self) -> Iterator[Floats]:
+        return (self[cell] for cell in range(math.prod(self.shape)))
+
+    def __repr__(self) -> str:
+        return f"<Spikes: {self._summary()}>"
+
+    def _summary(self) -> str:
+        count = f"{len(self.times):,} spike{'' if len(self.times) == 1 else 's'}"
+        if math.prod(self.shape) == 1:
+            return f"{count}, {np.mean(self.rates):.4g} Hz"
+        rates = self.rates
+        return f"{count}, {rates.min():.4g} to {rates.max():.4g} Hz, mean {rates.mean():.4g}"

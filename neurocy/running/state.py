@@ -1,0 +1,75 @@
+"""All that a run needs in order to go on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from neurocy._checks import Floats, Numbers, Shape, brief, frozen, unknown
+from neurocy._values import same
+from neurocy.running.clock import Clock
+
+
+class State(Mapping[str, Numbers]):
+    """The end of a run; pass it as ``simulate(initial=...)`` to continue that run.
+
+    It maps each state variable to its value, in the population's shape. It also holds
+    the clock, refractory periods under way, the noise, the seed, and the `dt` and
+    `method` that were asked for. It never changes, so it can be continued many times.
+
+    Attributes
+    ----------
+    shape : tuple of int
+        The population's shape.
+    seed : int
+        The seed of the run's random streams.
+    """
+
+    def __init__(
+        self,
+        names: tuple[str, ...],
+        shape: Shape,
+        rows: Floats,
+        clock: Clock,
+        seed: int,
+        asked: tuple[float | None, str | None],
+    ) -> None:
+        self._names = names
+        self.shape = shape
+        # The states, the end of each cell's refractory period, then coloured noises.
+        self._rows = frozen(rows)
+        self._clock = clock
+        self.seed = seed
+        self._asked = asked  # dt and method; None where simulate chose
+
+    @property
+    def t(self) -> float:
+        """The time in ms."""
+        return self._clock.t
+
+    def _moved(self, rows: Floats, step: int) -> State:
+        clock = self._clock._replace(step=step)
+        return State(self._names, self.shape, rows, clock, self.seed, self._asked)
+
+    def __reduce__(self) -> tuple[type[State], tuple[Any, ...]]:
+        parts = self._names, self.shape, self._rows, self._clock, self.seed, self._asked
+        return State, parts
+
+    def __getitem__(self, name: str) -> Numbers:
+        if name not in self._names:
+            raise KeyError(unknown("state", name, self._names))
+        row: Floats = self._rows[self._names.index(name)]
+        return row.reshape(self.shape) if self.shape else float(row[0])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, State) and same(self.__reduce__(), other.__reduce__())
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={brief(value)}" for name, value in self.items())
+        return f"<State at {self.t:g} ms: {values}>"
