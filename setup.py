@@ -34,8 +34,8 @@ FLAGS = [
 ]
 KERNEL_FLAGS = ["-DCYTHON_INLINE=inline __attribute__((always_inline))"]
 GCC_FLAGS = [
-    "--param=max-completely-peel-times=32",
-    "--param=max-completely-peeled-insns=2000",
+    "-fno-tree-slp-vectorize",
+    "-Wno-maybe-uninitialized",
     "--param=vect-epilogues-nomask=0",
     "--param=vect-max-version-for-alias-checks=32",
 ]

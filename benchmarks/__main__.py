@@ -41,7 +41,13 @@ def race(name: str, peers: str | None, repeats: int) -> Iterator[tuple[str, ...]
     if ratios:
         fastest = min(ratios, key=ratios.__getitem__)
         target = f"must reach {workload.must_reach:g}×, goal {workload.goal:g}×"
-        yield "", f"fastest: {fastest}", "", "", f"**{ratios[fastest]:.1f}×** ({target})"
+        yield (
+            "",
+            f"fastest: {fastest}",
+            "",
+            "",
+            f"**{ratios[fastest]:.1f}×** ({target})",
+        )
 
 
 def table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> bool:

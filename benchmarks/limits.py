@@ -82,7 +82,8 @@ def growth() -> Iterator[Row]:
             code = (
                 "import timeit, tracemalloc\n"
                 f"print(min(timeit.repeat(lambda: {call}, number=1, repeat=3)))\n"
-                f"tracemalloc.start(); {call}; print(tracemalloc.get_traced_memory()[1])"
+                f"tracemalloc.start(); {call}\n"
+                "print(tracemalloc.get_traced_memory()[1])"
             )
             costs.append(np.array(_in_processes(code, 1)[0]))
         for what, cost in zip(("cells", "steps"), costs[1:], strict=True):

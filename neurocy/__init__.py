@@ -1,7 +1,8 @@
 """Fast, accurate simulation of neuron models.
 
 >>> import neurocy as nc
->>> run = nc.simulate(nc.HodgkinHuxley(), nc.Step(6.5, start=60, stop=190), duration=250)
+>>> pulse = nc.Step(6.5, start=60, stop=190)
+>>> run = nc.simulate(nc.HodgkinHuxley(), pulse, duration=250)
 >>> int(run.spikes.counts)
 8
 """

@@ -55,14 +55,18 @@ def as_numbers(value: object, name: str, *, infinite: bool = False) -> Numbers:
     try:
         array = np.asarray(float(value) if isinstance(value, numbers.Real) else value)
     except (ValueError, OverflowError) as error:
-        raise ValueError(f"{name} is not a number or a regular array: {error}") from None
+        raise ValueError(
+            f"{name} is not a number or a regular array: {error}"
+        ) from None
     if array.dtype.kind not in "fiub":
         raise TypeError(
             f"{name} must be a real number or an array of them, got {brief(value)}"
         )
     if array.size == 0:
         raise ValueError(f"{name} is empty (shape {array.shape})")
-    result = float(array) if array.ndim == 0 else frozen(np.array(array, float, order="C"))
+    result = (
+        float(array) if array.ndim == 0 else frozen(np.array(array, float, order="C"))
+    )
     if infinite:
         require(result == result, result, name, "a number")
     else:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from typing import Any, ClassVar, NoReturn, Self, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, dataclass_transform
 
 import numpy as np
 
@@ -23,6 +23,18 @@ from neurocy._checks import (
 )
 
 REQUIRED: Any = inspect.Parameter.empty
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    class Parameter:
+        """To type checkers: given as anything array-like, read back as `Numbers`."""
+
+        def __get__(self, instance: object, owner: type) -> Numbers: ...
+        def __set__(self, instance: object, value: ArrayLike) -> None: ...
+
+else:
+    Parameter = Numbers
 
 
 class Field:
@@ -63,7 +75,9 @@ def parameter(
             rule = f"at least {at_least:g} {unit}".strip()
             require(value >= at_least, value, name, rule)
         if at_most is not None:
-            require(value <= at_most, value, name, f"at most {at_most:g} {unit}".strip())
+            require(
+                value <= at_most, value, name, f"at most {at_most:g} {unit}".strip()
+            )
         return value
 
     return Field(default, convert, unit, kw_only)
@@ -102,7 +116,7 @@ def _show(value: object) -> str:
     kw_only_default=True, frozen_default=True, field_specifiers=(parameter, setting)
 )
 class Value:
-    """A record that is checked once, then pickles, compares and prints by its fields."""
+    """A record, checked once, that pickles, compares and prints by its fields."""
 
     _fields: ClassVar[dict[str, Field]] = {}
     _positional: ClassVar[tuple[str, ...]] = ()
@@ -196,9 +210,10 @@ class Value:
         return hash((type(self), self.shape, *numbers))
 
     def __repr__(self) -> str:
-        shown = [
-            f"{name}={_show(value)}" if field.kw_only else _show(value)
-            for name, field in self._fields.items()
-            if not same(value := getattr(self, name), field.default)
+        shown = [_show(getattr(self, name)) for name in self._positional[:1]] + [
+            f"{name}={_show(value)}"
+            for name, value in self._arguments().items()
+            if name not in self._positional[:1]
+            and not same(value, self._fields[name].default)
         ]
         return f"{type(self).__name__}({', '.join(shown)})"

@@ -5,7 +5,7 @@ array. Rates are in 1/ms and time constants in ms, at 6.3 °C. A gate x follows
 ``dx/dt = alpha (1 - x) - beta x = (x_inf - x) / tau``.
 
 The relative error is below 1e-11, also at and beside the 0/0 points of `alpha_m`
-(-40 mV) and `alpha_n` (-55 mV). Below -7065 mV the functions are constant.
+(-40 mV) and `alpha_n` (-55 mV). Voltages more than 7 V from rest are refused.
 
 References
 ----------
@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neurocy._checks import Numbers, as_numbers
+from neurocy._checks import Numbers, as_numbers, require
 from neurocy._core import engine
 
 if TYPE_CHECKING:
@@ -55,7 +55,11 @@ def _compiled(gate: str, form: str, formula: str) -> Callable[[ArrayLike], Numbe
     def function(v: ArrayLike) -> Numbers:
         if isinstance(v, np.ndarray) and v.size == 0:
             return np.empty(v.shape)
-        above_rest = np.reshape(as_numbers(v, "v") + 65.0, -1)
+        voltage = as_numbers(v, "v")
+        require(
+            np.abs(voltage + 65.0) <= 7000.0, voltage, "v", "within 7000 mV of rest"
+        )
+        above_rest = np.reshape(voltage + 65.0, -1)
         out = np.empty(above_rest.size)
         engine.squid_rate(*indices, above_rest, out)
         return out.reshape(np.shape(v)) if np.ndim(v) else float(out[0])

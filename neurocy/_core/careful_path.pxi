@@ -30,6 +30,7 @@ from neurocy._core.maths cimport at_least, at_most
 from neurocy._core.registry cimport Equations
 from neurocy._core.steppers cimport (
     Drive,
+    confine,
     exponential,
     is_explicit,
     stability_limit,
@@ -150,6 +151,7 @@ cdef inline double extrapolate(
         error += 10.0 * fabs(t.k4[j]) / tolerance(
             &t.block.job.limits[j], t.x[j], first_rate[j]
         )
+    confine(t)
     return error
 
 
@@ -200,6 +202,9 @@ cdef int careful_path(
         if at >= piece_end:
             piece_start, piece_end = at, begin_piece(b, lane, at, end)
             h, method, refining = piece_end - at, b.job.method, False
+            if t.traits & RESETS and t.states == 1 and b.gain[lane] == 0.0:
+                at = piece_end  # v is held, and there is nothing else
+                continue
         attempts += 1
         if attempts > 8 and must_stop(b):
             return STOPPED

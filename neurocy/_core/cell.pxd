@@ -6,13 +6,14 @@
 cdef enum:
     MAX_STATES = 4
     MAX_DERIVED = 6
+    MAX_EARLY = 2
 
 
 cdef enum Trait:
     RESETS = 1      # a spike resets the state and starts the refractory period
     LINEAR = 2      # the slopes do not depend on the state
     EXPLOSIVE = 4   # v reaches the threshold by blowing up
-    LIGHT = 8       # a whole step fits in registers
+    LIGHT = 8       # a whole step fits in registers, and there are no gates
 
 
 cdef struct Cell:
@@ -25,3 +26,19 @@ cdef struct Cell:
     double excess                 # a spike is where this rises through zero
     double reset[MAX_STATES]      # the states after a spike; starts as x
     double derived[MAX_DERIVED]   # recordable quantities
+    bint scalar                   # in: one lane alone, where branches are cheap
+    bint second_pass              # in: see `early`
+    int earlies
+    double early[MAX_EARLY]
+
+
+cdef inline double early(Cell* c, double value) noexcept nogil:
+    """Mark a value that takes long to compute, such as an exponential.
+
+    A block gets all such values in a loop of their own and the rest in a second pass.
+    The processor overlaps the turns of two short loops far better than of one long.
+    """
+    if not c.second_pass:
+        c.early[c.earlies] = value
+    c.earlies += 1
+    return c.early[c.earlies - 1]

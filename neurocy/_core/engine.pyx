@@ -59,6 +59,9 @@ FAILURES = {
     layout.FULL: "full",
 }
 
+# The share of its scale by which an explicit step may leave a range and do no harm.
+cdef double OVERSHOOT = 0.02
+
 cdef const Driver* driver = NULL
 
 
@@ -124,6 +127,7 @@ cdef class Population:
         for j, values in enumerate(parameters):
             columns[j] = self.column(values)
         self.job.parameters = columns
+        self.job.alike = set(map(type, [gain, *parameters])) == {float}
         self.job.recording.every = 1
 
     cdef void* reserve(self, size_t size) except NULL:
@@ -173,7 +177,10 @@ cdef class Population:
         expect(len(limits) == self.job.kernel.states, "limits")
         cdef Limits* table = <Limits*>self.reserve(len(limits) * sizeof(Limits))
         for j, (low, high, scale) in enumerate(limits):
-            table[j] = Limits(low, high, scale)
+            slack = OVERSHOOT * scale
+            table[j] = Limits(
+                low, high, max(low - slack, -1e100), min(high + slack, 1e100), scale
+            )
         self.job.limits = table
         self.job.method = METHODS[method]
         self.job.dt = dt
@@ -224,7 +231,9 @@ cdef class Population:
         term.samples = times.shape[0] - 1
         term.sweeps = values.shape[1]
         expect(term.samples > 0 and term.shared_edges, "a table")
-        expect(values.shape[0] == term.samples + (term.shape == layout.LINES), "a table")
+        expect(
+            values.shape[0] == term.samples + (term.shape == layout.LINES), "a table"
+        )
         for i in range(self.job.cells if sweep.data else 1):
             index = sweep.data[i] if sweep.data else sweep.value
             expect(0 <= index < term.sweeps, "a table")
@@ -251,7 +260,7 @@ cdef class Population:
             r.cells, r.columns = &cells[0], &columns[0]
         for k, (source, trace) in enumerate(zip(sources, traces, strict=True)):
             expect(trace.shape[1] == r.width, "a trace")
-            expect(source < self.job.kernel.states + self.job.kernel.derived, "a source")
+            expect(source < self.job.kernel.states + self.job.kernel.derived, "a row")
             table[k] = source
             r.traces[k] = &trace[0, 0]
             r.rows = trace.shape[0] if k == 0 else min(r.rows, trace.shape[0])
@@ -374,6 +383,7 @@ cdef class Worker:
         self.stop = stop
         b.spike_count = 0
         b.spike_limit = spike_limit
+        b.spike_room = min(b.spike_room, spike_limit)
         with nogil:
             b.last_poll = machine.seconds()
             self.mode = machine.flush_subnormals()

@@ -3,10 +3,11 @@
 
 from libc.stdint cimport uint64_t
 
-from neurocy._core.cell cimport LIGHT, LINEAR, RESETS
+from neurocy._core.cell cimport LIGHT, LINEAR, MAX_EARLY, RESETS
 from neurocy._core.layout cimport (
     ADAPTIVE,
     DERIVED,
+    EARLY,
     EULER,
     EXCESS,
     EXPONENTIAL,
@@ -25,6 +26,7 @@ from neurocy._core.tiles cimport (
     LOCAL_SIZE,
     Tile,
     block_tile,
+    describe,
     evaluate,
     evaluate_lane,
     lane_tile,
@@ -32,13 +34,27 @@ from neurocy._core.tiles cimport (
 )
 
 
+cdef enum:
+    # What may be assumed about a step; each includes the one before.
+    ANY_STEP
+    WHOLE_STEP
+    ALIKE_CELLS  # they share all parameters, which then stay in registers
+
+
 cdef inline void evaluate_lanes(
     Equations* m, Block* b, int what, const double* x, const double* current,
     Output out
 ) noexcept nogil:
-    cdef int i
-    for i in range(padded(b.cells)):
-        evaluate_lane(m, b, what, i, LANES, x + i, current[i], out + i)
+    cdef double early[MAX_EARLY * LANES]
+    cdef int i, lanes = padded(b.cells)
+    if what == EXCESS or what == RESET:
+        for i in range(lanes):
+            evaluate_lane(m, b, what, i, i, LANES, x + i, current[i], NULL, out + i)
+        return
+    for i in range(lanes):
+        evaluate_lane(m, b, EARLY, i, i, LANES, x + i, current[i], NULL, &early[i])
+    for i in range(lanes):
+        evaluate_lane(m, b, what, i, i, LANES, x + i, current[i], &early[i], out + i)
 
 
 cdef void evaluate_block(
@@ -75,30 +91,39 @@ cdef inline bint may_spike(int traits, double before, double after) noexcept nog
     """
     if traits & RESETS:
         return not after < 0.0
-    return (before < 0.0) & (not after < 0.0)
+    return ((before < 0.0) & (after >= 0.0)) | (after != after)
+
+
+cdef inline bint needs_care(
+    Equations* m, Tile* t, int method, double h, bint whole_step
+) noexcept nogil:
+    """Step a tile of one lane, and tell whether the careful path must redo that."""
+    cdef double error, before, after
+    cdef Drive drive = drive_of(t.block, t.lane)
+    step(m, t, method, h, drive, whole_step, &error)
+    evaluate(m, t, EXCESS, t.x, drive.start, &before)
+    evaluate(m, t, EXCESS, t.y, drive.end, &after)
+    return may_spike(t.traits, before, after) | (not error <= 1.0)
 
 
 cdef inline uint64_t step_lane(
-    Equations* m, Block* b, int method, int lane, double* out, double h,
-    bint whole_step
+    Equations* m, Block* b, int method, int lane, double* out, double h, int known
 ) noexcept nogil:
     cdef double local[LOCAL_SIZE]
-    cdef double error, before, after
-    cdef Drive drive = drive_of(b, lane)
     cdef uint64_t bit = b.bit[lane]
     cdef Tile t
     cdef int j
     lane_tile(m, &t, b, lane, local)
-    step(m, &t, method, h, drive, whole_step, &error)
-    evaluate(m, &t, EXCESS, t.x, drive.start, &before)
-    evaluate(m, &t, EXCESS, t.y, drive.end, &after)
+    if known == ALIKE_CELLS:
+        t.source = 0
+    cdef bint flagged = needs_care(m, &t, method, h, known >= WHOLE_STEP)
     for j in range(t.states):
         out[j * LANES + lane] = t.y[j]
-    return bit if may_spike(t.traits, before, after) | (not error <= 1.0) else 0
+    return bit if flagged else 0
 
 
 cdef inline uint64_t step_block(
-    Equations* m, Block* b, int method, double* out, double h, bint whole_step
+    Equations* m, Block* b, int method, Output out, double h, int known
 ) noexcept nogil:
     cdef double error[LANES]
     cdef double before[LANES]
@@ -110,10 +135,10 @@ cdef inline uint64_t step_block(
     block_tile(m, &t, b, out)
     if t.traits & LIGHT:
         for i in range(t.lanes):
-            mask |= step_lane(m, b, method, i, out, h, whole_step)
+            mask |= step_lane(m, b, method, i, out, h, known)
         return mask
     # Stage by stage, so that neighbouring vectors hide each other's latency.
-    step(m, &t, method, h, drive, whole_step, error)
+    step(m, &t, method, h, drive, known >= WHOLE_STEP, error)
     evaluate(m, &t, EXCESS, t.y, drive.end, after)
     if t.traits & RESETS:
         for i in range(t.lanes):
@@ -131,19 +156,54 @@ cdef inline uint64_t step_block(
     return mask
 
 
-cdef uint64_t fast_path(Equations* m, Block* b, Output out, double h) noexcept nogil:
-    cdef int method = b.job.method
+cdef inline uint64_t stride_ahead(
+    Equations* m, Block* b, int method, double h, int known, int extra
+) noexcept nogil:
+    cdef uint64_t mask
+    while True:
+        mask = step_block(m, b, method, b.after, h, known)
+        if mask or extra == 0:
+            return mask
+        b.now, b.after = b.after, b.now
+        b.step += 1
+        extra -= 1
+
+
+cdef uint64_t fast_path(Equations* m, Block* b, double h, int extra) noexcept nogil:
+    """Step from b.now to b.after, and up to `extra` times more while nothing happens.
+
+    All steps but the last are final, and counted in b.step.
+    """
+    cdef int states, traits, method = b.job.method
+    describe(m, b.parameters, &states, &traits)
     if method == EULER:
-        return step_block(m, b, EULER, out, h, False)
+        return stride_ahead(m, b, EULER, h, ANY_STEP, extra)
     if method == RK4:
-        return step_block(m, b, RK4, out, h, False)
+        return stride_ahead(m, b, RK4, h, ANY_STEP, extra)
     if method == ADAPTIVE:
-        return step_block(m, b, ADAPTIVE, out, h, False)
-    if h == b.job.dt and b.job.kernel.traits & LINEAR:
-        return step_block(m, b, EXPONENTIAL, out, h, True)
-    return step_block(m, b, EXPONENTIAL, out, h, False)
+        return stride_ahead(m, b, ADAPTIVE, h, ANY_STEP, extra)
+    if h == b.job.dt and traits & LINEAR:
+        if b.job.alike:
+            return stride_ahead(m, b, EXPONENTIAL, h, ALIKE_CELLS, extra)
+        return stride_ahead(m, b, EXPONENTIAL, h, WHOLE_STEP, extra)
+    return stride_ahead(m, b, EXPONENTIAL, h, ANY_STEP, extra)
 
 
-cdef uint64_t single_path(Equations* m, Block* b, Output out, double h) noexcept nogil:
-    """The fast path for a block of one cell, which is bound by latency."""
-    return step_lane(m, b, b.job.method, 0, out, h, h == b.job.dt)
+cdef uint64_t single_path(Equations* m, Block* b, double h, int extra) noexcept nogil:
+    """The fast path for one cell, whose states stay in registers from step to step."""
+    cdef double local[LOCAL_SIZE]
+    cdef Tile t
+    cdef int j, taken = 0
+    cdef bint flagged
+    lane_tile(m, &t, b, 0, local)
+    while True:
+        flagged = needs_care(m, &t, b.job.method, h, h == b.job.dt)
+        if flagged or taken == extra:
+            break
+        taken += 1
+        for j in range(t.states):
+            t.x[j] = t.y[j]
+    for j in range(t.states):
+        b.now[j * LANES], b.after[j * LANES] = t.x[j], t.y[j]
+    b.step += taken
+    return flagged

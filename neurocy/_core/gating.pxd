@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 from neurocy._core.machine cimport mad
-from neurocy._core.maths cimport at_least, exp
+from neurocy._core.maths cimport exp_moderate
 
 
 cdef struct Gate:
@@ -37,14 +37,17 @@ cdef inline double linoid(double x, double expm1_x) noexcept nogil:
     return mad(mad(x, 1.0 / 12.0, -0.5), x, 1.0) if fabs(x) < 0.007 else x / expm1_x
 
 
-cdef inline SquidGates squid_gates(double u) noexcept nogil:
-    """The rates of Hodgkin and Huxley (1952) at u mV above rest and 6.3 degrees C.
+cdef inline double squid_exponential(double u, bint scalar) noexcept nogil:
+    """The one exponential whose powers give all the rates.
 
-    720 is the least common multiple of the voltage scales 10, 18, 20 and 80, so
-    powers of one exponential give them all.
+    720 is the least common multiple of their voltage scales: 10, 18, 20 and 80 mV.
+    The highest power overflows 7 V below rest.
     """
-    # Below this voltage the highest power overflows.
-    cdef double q = exp(at_least(u, -7000.0) * (-1.0 / 720.0))
+    return exp_moderate(u * (-1.0 / 720.0), scalar)
+
+
+cdef inline SquidGates squid_gates(double u, double q) noexcept nogil:
+    """The rates of Hodgkin and Huxley (1952) at u mV above rest and 6.3 degrees C."""
     cdef double q2 = q * q
     cdef double q4 = q2 * q2
     cdef double e80 = q4 * (q4 * q)

@@ -21,8 +21,15 @@ from neurocy._core.layout cimport (
     Term,
 )
 from neurocy._core.machine cimport Output, mad
-from neurocy._core.maths cimport at_least, at_most, exp, exprel, sin_turns
-from neurocy._core.streams cimport Pair, normals, threefry
+from neurocy._core.maths cimport (
+    at_least,
+    at_most,
+    exp,
+    exprel,
+    log_normal,
+    sin_turns,
+)
+from neurocy._core.streams cimport Words, threefry, uniform
 from neurocy._core.tiles cimport padded
 
 
@@ -35,8 +42,8 @@ cdef struct TermRows:
     double b[LANES]
     double c[LANES]
     double noise[LANES]    # the mean over this step
-    double present[LANES]  # coloured noise at the start of the step
-    double coming[LANES]   # the same at its end; for white noise, the next draw
+    double present[LANES]  # coloured noise at the start of the step,
+    double coming[LANES]   # and at its end; for white noise, a pair of draws
     double kick[LANES]
     double decay[LANES]
 
@@ -180,7 +187,7 @@ cdef double next_edge(Block* b, int lane, double probe, bint shared) noexcept no
             edge = at_most(edge, pulse)
         elif term.shape == STAIRS or term.shape == LINES:
             seek_sample(b, index, probe)
-            edge = term.times[b.cursors[index] + 1]
+            edge = at_most(edge, term.times[b.cursors[index] + 1])
         first = at_most(first, edge)
     # Whatever rounding does, time moves on.
     return at_least(first, probe)
@@ -204,30 +211,45 @@ cdef void prepare_coloured(Block* b, int index) noexcept nogil:
         r.c[i] = sqrt(z / 6.0 if z < 1e-3 else (2.0 - 4.0 * half_tanh) / z)
 
 
-cdef inline void draw_term(Block* b, int index, int lanes) noexcept nogil:
-    cdef const Term* term = &b.job.term[index]
-    cdef TermRows* r = rows_of(b, index)
-    cdef uint64_t seed = b.job.seed, purpose = term.purpose, cell = b.first_cell
-    cdef uint64_t count = b.step + b.job.draw_offset
-    cdef double strength = sqrt(b.job.steps_per_ms)
-    cdef Pair pair
+cdef inline void draw_normals(
+    const Block* b, int index, uint64_t count, int lanes, Output first, Output second
+) noexcept nogil:
+    """Draw two normal numbers for each lane, by the Box-Muller transform."""
+    cdef uint64_t seed = b.job.seed, purpose = b.job.term[index].purpose
+    cdef uint64_t cell = b.first_cell
+    cdef Words words
+    cdef double radius
     cdef int i
-    if term.shape == COLOURED:
+    # Three short loops overlap better than one long one.
+    for i in range(lanes):
+        words = threefry(seed, purpose, cell + i, count)
+        first[i], second[i] = uniform(words.first), uniform(words.second)
+    for i in range(lanes):
+        first[i] = sqrt(-2.0 * log_normal(first[i]))
+    for i in range(lanes):
+        radius = first[i]
+        first[i] = radius * sin_turns(second[i])
+        second[i] = radius * sin_turns(second[i] + 0.25)
+
+
+cdef inline void draw_term(Block* b, int index, int lanes) noexcept nogil:
+    cdef TermRows* r = rows_of(b, index)
+    cdef uint64_t count = b.step + b.job.draw_offset
+    cdef double[LANES] first, second
+    cdef double strength = sqrt(b.job.steps_per_ms)
+    cdef int i
+    if b.job.term[index].shape == COLOURED:
+        draw_normals(b, index, count, lanes, first, second)
         for i in range(lanes):
-            pair = normals(threefry(seed, purpose, cell + i, count))
             r.present[i] = r.coming[i]
-            r.coming[i] = mad(r.decay[i], r.present[i], r.kick[i] * pair.first)
-            r.noise[i] = mad(r.b[i], r.present[i] + r.coming[i], r.c[i] * pair.second)
-    elif term.shape == WHITE:
+            r.coming[i] = mad(r.decay[i], r.present[i], r.kick[i] * first[i])
+            r.noise[i] = mad(r.b[i], r.present[i] + r.coming[i], r.c[i] * second[i])
+    elif b.job.term[index].shape == WHITE:
         # One draw serves an even step and the odd one after it.
         if count % 2 == 0 or b.step == b.first_step:
-            for i in range(lanes):
-                pair = normals(threefry(seed, purpose, cell + i, count // 2))
-                r.noise[i] = strength * pair.first
-                r.coming[i] = strength * pair.second
-        if count % 2 == 1:
-            for i in range(lanes):
-                r.noise[i] = r.coming[i]
+            draw_normals(b, index, count // 2, lanes, r.present, r.coming)
+        for i in range(lanes):
+            r.noise[i] = strength * (r.coming[i] if count % 2 else r.present[i])
 
 
 cdef void draw_noise(Block* b) noexcept nogil:
@@ -243,14 +265,6 @@ cdef void draw_noise(Block* b) noexcept nogil:
 cdef void start_coloured(Block* b, int index) noexcept nogil:
     """Draw from the stationary distribution where there is no past, marked by NaN."""
     cdef TermRows* r = rows_of(b, index)
-    cdef int i
-    for i in range(b.lanes):
-        if r.coming[i] != r.coming[i]:
-            r.coming[i] = normals(
-                threefry(
-                    b.job.seed,
-                    b.job.term[index].purpose,
-                    b.first_cell + i,
-                    ~<uint64_t>(b.step + b.job.draw_offset),
-                )
-            ).first
+    cdef uint64_t count = ~<uint64_t>(b.step + b.job.draw_offset)
+    if r.coming[0] != r.coming[0]:
+        draw_normals(b, index, count, padded(b.cells), r.coming, r.present)

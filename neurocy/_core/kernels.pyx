@@ -8,7 +8,14 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
 from neurocy._core.cell cimport MAX_DERIVED
-from neurocy._core.gating cimport Gate, SquidGates, speed, squid_gates, steady
+from neurocy._core.gating cimport (
+    Gate,
+    SquidGates,
+    speed,
+    squid_exponential,
+    squid_gates,
+    steady,
+)
 from neurocy._core.layout cimport (
     LANES,
     Block,
@@ -37,7 +44,7 @@ cdef void squid_rate(
     cdef Gate g
     cdef Py_ssize_t i
     for i in range(count):
-        gates = squid_gates(u[i])
+        gates = squid_gates(u[i], squid_exponential(u[i], False))
         g = gates.m if gate == 0 else gates.h if gate == 1 else gates.n
         if form < 2:
             out[i] = g.alpha if form == 0 else g.beta
@@ -58,7 +65,7 @@ def bind(Equations parameters):
     cdef void (*evaluate)(
         Equations*, Block*, int, int, const double*, const double*, Output
     ) noexcept nogil
-    cdef uint64_t (*fast)(Equations*, Block*, Output, double) noexcept nogil
+    cdef uint64_t (*fast)(Equations*, Block*, double, int) noexcept nogil
     cdef int (*careful)(Equations*, Block*, int, double, double) noexcept nogil
     cdef Kernel kernel
     cdef double[32 * LANES] rows

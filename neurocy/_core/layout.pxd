@@ -28,6 +28,7 @@ cdef enum Quantity:
     EXCESS
     RESET
     DERIVED
+    EARLY  # see cell.pxd
 
 
 cdef enum Status:
@@ -73,9 +74,11 @@ cdef struct Term:
 
 
 cdef struct Limits:
-    double low
+    double floor    # the range of the exact solution
+    double ceiling
+    double low      # beyond these a run has failed
     double high
-    double scale  # the size of a typical change, for error control
+    double scale    # the size of a typical change, for error control
 
 
 cdef struct Spike:
@@ -102,9 +105,7 @@ ctypedef void (*Evaluate)(
     void* model, Block* b, int what, int lane,
     const double* x, const double* current, Output out
 ) noexcept nogil
-ctypedef uint64_t (*FastPath)(
-    void* model, Block* b, Output after, double h
-) noexcept nogil
+ctypedef uint64_t (*FastPath)(void* model, Block* b, double h, int extra) noexcept nogil
 ctypedef int (*CarefulPath)(
     void* model, Block* b, int lane, double start, double end
 ) noexcept nogil
@@ -135,6 +136,7 @@ cdef struct Job:
     Column gain          # 1 / capacitance
     Column t_ref
     const Column* parameters
+    bint alike           # all cells have the same gain and parameters
     const Limits* limits
     int terms
     const Term* term

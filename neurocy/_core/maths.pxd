@@ -39,28 +39,33 @@ cdef inline double exp_tail(double r) noexcept nogil:
     return mad(mad(high, r4, middle), r4, low)
 
 
-cdef inline double split_exponent(double x, double* half_scale) noexcept nogil:
-    """Return r and set 2^(k-1), where x = k ln 2 + r.
-
-    Half the scale is representable for every k: it is zero where e^x underflows,
-    and doubling it overflows where e^x does.
-    """
-    x = at_most(at_least(x, -708.5), 710.0)
-    cdef double shifted = mad(x, 1.4426950408889634, rounder() + 1022.0)
-    cdef double k = shifted - (rounder() + 1022.0)
-    half_scale[0] = from_bits(to_bits(shifted) << 52)
-    return mad(k, -1.9082149292705877e-10, mad(k, -0.6931471803691238, x))
-
-
 cdef inline double exp_reduced(double r) noexcept nogil:
     """e^r for |r| <= ln(2) / 2."""
     return mad(r * r, exp_tail(r), r) + 1.0
 
 
 cdef inline double exp(double x) noexcept nogil:
-    cdef double half_scale
-    cdef double power = exp_reduced(split_exponent(x, &half_scale))
-    return (power + power) * half_scale
+    """e^x as 2^k e^r, where x = k ln 2 + r."""
+    x = at_most(at_least(x, -708.5), 710.0)
+    cdef double shifted = mad(x, 1.4426950408889634, rounder() + 1022.0)
+    cdef double k = shifted - (rounder() + 1022.0)
+    cdef double power = exp_reduced(
+        mad(k, -1.9082149292705877e-10, mad(k, -0.6931471803691238, x))
+    )
+    # 2^(k-1) is zero where e^x underflows, and the product overflows where e^x does.
+    return (power + power) * from_bits(to_bits(shifted) << 52)
+
+
+cdef inline double exp_moderate(double x, bint scalar) noexcept nogil:
+    """A cheaper exp for |x| < 700, which loses one bit for each doubling beyond 1.
+
+    Scalar code may branch past the reduction where that changes no bit.
+    """
+    if scalar and fabs(x) < 0.3465:
+        return exp_reduced(x)
+    cdef double shifted = mad(x, 1.4426950408889634, rounder())
+    cdef double r = mad(shifted - rounder(), -0.6931471805599453, x)
+    return from_bits(to_bits(exp_reduced(r)) + (to_bits(shifted) << 52))
 
 
 cdef inline double exprel(double x) noexcept nogil:

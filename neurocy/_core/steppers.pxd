@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs
 
-from neurocy._core.cell cimport EXPLOSIVE, LINEAR
+from neurocy._core.cell cimport EXPLOSIVE, LIGHT, LINEAR
 from neurocy._core.layout cimport (
     ADAPTIVE,
     EULER,
@@ -14,7 +14,7 @@ from neurocy._core.layout cimport (
     Limits,
 )
 from neurocy._core.machine cimport mad
-from neurocy._core.maths cimport at_most, exprel
+from neurocy._core.maths cimport at_least, at_most, exprel
 from neurocy._core.registry cimport Equations
 from neurocy._core.tiles cimport Tile, evaluate
 
@@ -53,7 +53,7 @@ cdef inline void exponential(
 ) noexcept nogil:
     """Exponential Euler: exact for each state while the others stand still."""
     cdef int i, j
-    cdef const double* weights = t.block.weights + (t.lane if t.stride == 1 else 0)
+    cdef const double* weights = t.block.weights + (t.source if t.stride == 1 else 0)
     evaluate(m, t, RATE_AND_SLOPE, t.x, drive.start, t.k1)
     for j in range(t.states):
         for i in range(t.lanes):
@@ -83,7 +83,9 @@ cdef inline void rk4(Equations* m, Tile* t, double h, Drive drive) noexcept nogi
             )
 
 
-cdef inline double tolerance(const Limits* limits, double x, double rate) noexcept nogil:
+cdef inline double tolerance(
+    const Limits* limits, double x, double rate
+) noexcept nogil:
     """The error allowed in one step, as a share of the state plus a shift in time.
 
     The estimates are of lower order than the steps, so true errors are far smaller.
@@ -114,6 +116,16 @@ cdef inline void upswing_error(Tile* t, double h, double* error) noexcept nogil:
         error[i] = 2.0 if (t.k1[i] > 0.0) & (h * (t.k4[i] - t.k1[i]) > bend) else 0.0
 
 
+cdef inline void confine(Tile* t) noexcept nogil:
+    """Undo the last digits by which a sound step may take a gate out of [0, 1]."""
+    cdef int i, j
+    cdef double floor, ceiling
+    for j in range(1, t.states):
+        floor, ceiling = t.block.job.limits[j].floor, t.block.job.limits[j].ceiling
+        for i in range(j * t.stride, j * t.stride + t.lanes):
+            t.y[i] = at_most(at_least(t.y[i], floor), ceiling)
+
+
 cdef inline bint has_error(Tile* t, int method) noexcept nogil:
     return method == ADAPTIVE or (method == RK4 and t.traits & EXPLOSIVE)
 
@@ -137,6 +149,8 @@ cdef inline void step(
             rk4_error(m, t, h, drive, error)
         elif t.traits & EXPLOSIVE:
             upswing_error(t, h, error)
+    if not (is_explicit(method) or t.traits & LIGHT):
+        confine(t)
 
 
 cdef inline double stability_limit(int method) noexcept nogil:

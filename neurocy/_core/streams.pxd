@@ -1,21 +1,14 @@
 # Counter-based random numbers: a draw is a function of (seed, purpose, cell, step),
 # so it cannot depend on threads, blocks or where a run was split.
 
-from libc.math cimport sqrt
 from libc.stdint cimport uint64_t
 
 from neurocy._core.machine cimport from_bits
-from neurocy._core.maths cimport log_normal, sin_turns
 
 
 cdef struct Words:
     uint64_t first
     uint64_t second
-
-
-cdef struct Pair:
-    double first
-    double second
 
 
 cdef inline void mix(Words* w, int turn) noexcept nogil:
@@ -52,13 +45,3 @@ cdef inline Words threefry(
 cdef inline double uniform(uint64_t word) noexcept nogil:
     """Map a word to (0, 1]."""
     return 2.0 - from_bits((word >> 12) | 0x3FF0000000000000ULL)
-
-
-cdef inline Pair normals(Words w) noexcept nogil:
-    """Two independent standard normal numbers, by the Box-Muller transform."""
-    cdef double radius = sqrt(-2.0 * log_normal(uniform(w.first)))
-    cdef double turns = uniform(w.second)
-    cdef Pair pair
-    pair.first = radius * sin_turns(turns)
-    pair.second = radius * sin_turns(turns + 0.25)
-    return pair

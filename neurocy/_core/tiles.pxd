@@ -6,9 +6,10 @@
 
 from libc.math cimport INFINITY
 
-from neurocy._core.cell cimport MAX_DERIVED, MAX_STATES, Cell
+from neurocy._core.cell cimport MAX_DERIVED, MAX_EARLY, MAX_STATES, Cell
 from neurocy._core.layout cimport (
     DERIVED,
+    EARLY,
     EXCESS,
     LANE_GROUP,
     LANES,
@@ -30,6 +31,7 @@ cdef enum:
 cdef struct Tile:
     Block* block
     int lane      # or WHOLE
+    int source    # the lane whose parameters it reads
     int lanes
     int stride    # between the states of one cell
     int states
@@ -64,6 +66,8 @@ cdef inline void solve_cell(
     for j in range(MAX_DERIVED):
         c.derived[j] = 0.0
     c.current = current
+    c.scalar = stride == 1
+    c.earlies = 0
     c.traits = 0
     c.excess = -INFINITY
     equations(&p, c)
@@ -74,6 +78,7 @@ cdef inline void describe(
 ) noexcept nogil:
     """Ask the equations for their size and traits, which fold to constants."""
     cdef Cell c
+    c.second_pass = False
     solve_cell(model, rows, NULL, 0, 0, 0.0, &c)
     states[0] = c.states
     traits[0] = c.traits
@@ -82,7 +87,7 @@ cdef inline void describe(
 cdef inline void lay_out(Tile* t, Block* b, int lane, double* memory) noexcept nogil:
     """Point the tile's arrays into `memory`, given its number of states."""
     t.block = b
-    t.lane = lane
+    t.lane = t.source = lane
     cdef int size = t.states * t.stride
     t.x = memory
     t.y = memory + size
@@ -119,17 +124,23 @@ cdef inline void block_tile(
 
 
 cdef inline void evaluate_lane(
-    Equations* model, const Block* b, int what, int lane, int stride,
-    const double* x, double current, double* out
+    Equations* model, const Block* b, int what, int lane, int source, int stride,
+    const double* x, double current, const double* early, double* out
 ) noexcept nogil:
     cdef Cell c
     cdef int j, states, traits
     describe(model, b.parameters, &states, &traits)
-    solve_cell(model, b.parameters + lane, x, stride, states, current, &c)
+    c.second_pass = early != NULL
+    for j in range(MAX_EARLY if c.second_pass else 0):
+        c.early[j] = early[j * LANES]
+    solve_cell(model, b.parameters + source, x, stride, states, current, &c)
     c.rate[0] *= b.gain[lane]
     c.slope[0] *= b.gain[lane]
     if what == EXCESS:
         out[0] = c.excess
+    elif what == EARLY:
+        for j in range(c.earlies):
+            out[j * stride] = c.early[j]
     elif what == DERIVED:
         for j in range(MAX_DERIVED):
             out[j * stride] = c.derived[j]
@@ -151,6 +162,8 @@ cdef inline void evaluate(
 ) noexcept nogil:
     """Compute a Quantity for every lane of the tile."""
     if t.stride == 1:
-        evaluate_lane(model, t.block, what, t.lane, 1, x, current[0], out)
+        evaluate_lane(
+            model, t.block, what, t.lane, t.source, 1, x, current[0], NULL, out
+        )
     else:
         t.block.job.kernel.evaluate(model, t.block, what, WHOLE, x, current, out)

@@ -21,6 +21,7 @@ from neurocy._core.layout cimport (
     Recording,
 )
 from neurocy._core.machine cimport lowest_bit
+from neurocy._core.maths cimport at_least, at_most
 from neurocy._core.steppers cimport is_explicit, stability_limit
 from neurocy._core.tiles cimport padded
 
@@ -98,15 +99,30 @@ cdef inline double prepare_segment(Block* b, double at) noexcept nogil:
     return end
 
 
-cdef inline int take_step(Block* b, FastPath fast, uint64_t due) noexcept nogil:
-    """Cross one step, in segments if the stimulus has edges inside it."""
+cdef inline int quiet_steps(const Block* b, int64_t horizon) noexcept nogil:
+    """Count the steps after this one in which neither input nor agenda changes."""
+    cdef double to_edge = (b.shared_edge - b.t) * b.job.steps_per_ms - 1.5
+    horizon = min(horizon, b.first_step + (b.next_due >> 6))
+    return <int>at_least(at_most(to_edge, horizon - b.step - 1), 0.0)
+
+
+cdef inline int take_steps(
+    Block* b, FastPath fast, uint64_t due, int64_t horizon
+) noexcept nogil:
+    """Cross one step, or several quiet ones that end by `horizon`.
+
+    A step with edges of the stimulus inside it is crossed in segments.
+    """
     cdef const Job* job = b.job
     cdef double end, at = 0.0
     cdef uint64_t mask
-    cdef int status
+    cdef int status, extra = 0
     while at < job.dt:
         end = prepare_segment(b, at)
-        mask = due = due | fast(NULL, b, b.after, end - at)
+        if at == 0.0 and not (due or job.noisy or job.varying):
+            extra = quiet_steps(b, horizon)
+        mask = due = due | fast(NULL, b, end - at, extra)
+        set_clock(b, b.step)
         while mask:
             status = job.kernel.careful(NULL, b, lowest_bit(mask), at, end)
             if status != OK:
@@ -143,30 +159,32 @@ cdef int advance(
     cdef Py_ssize_t low = first_recorded(r, b.first_cell)
     cdef Py_ssize_t high = first_recorded(r, b.first_cell + b.cells)
     cdef Py_ssize_t row = (first - r.first_step + r.every - 1) // r.every
-    cdef int64_t index, sample_step = r.first_step + row * r.every
+    cdef int64_t step = first, next_sample = r.first_step + row * r.every
+    cdef int64_t next_audit = (first // AUDIT_EVERY + 1) * AUDIT_EVERY
     cdef bint linear = job.kernel.traits & LINEAR
-    cdef uint64_t due = 0
+    cdef uint64_t due
     cdef int status = OK
     if r.variables == 0 or low == high:
-        sample_step = -1
+        next_sample = last
     if linear and is_explicit(job.method):
         status = audit_stability(b, 1.0)
 
-    for index in range(first, last):
-        if status != OK:
-            return status
-        set_clock(b, index)
+    while step < last and status == OK:
+        set_clock(b, step)
         if job.noisy:
             draw_noise(b)
-        due = due_at_start(b) if index == first else take_due(b)
-        if index == sample_step:
+        due = due_at_start(b) if step == first else take_due(b)
+        if step == next_sample:
             pass_edges(b, b.t + b.slack)
             record(b, row, low, high)
             row += 1
-            sample_step += r.every
-        status = take_step(b, fast, due)
-        if status == OK and not linear and (index + 1) % AUDIT_EVERY == 0:
-            status = audit(b)
+            next_sample += r.every
+        status = take_steps(b, fast, due, min(last, next_sample, next_audit))
+        step = b.step + 1
+        if step == next_audit:
+            next_audit += AUDIT_EVERY
+            if status == OK and not linear:
+                status = audit(b)
 
     if status == OK:
         status = audit_ranges(b)

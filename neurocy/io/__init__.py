@@ -1,1 +1,5 @@
-read_stimulus=None
+"""Files in and out."""
+
+from neurocy.io._stimulus import read_stimulus
+
+__all__ = ["read_stimulus"]

@@ -35,8 +35,8 @@ class Variable(NamedTuple):
 
     unit: str
     scale: float = 1.0  # a typical change, which error control measures against
-    low: float = -1e100
-    high: float = 1e100
+    low: float = -math.inf
+    high: float = math.inf
 
 
 VOLTAGE = Variable("mV", scale=100.0)

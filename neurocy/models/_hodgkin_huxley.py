@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from neurocy._checks import Numbers
-from neurocy._values import parameter
+from neurocy._values import Parameter, parameter
 from neurocy.models._base import GATE, VOLTAGE, Equations, Model, Presets, Variable
 
 
@@ -46,16 +46,16 @@ class HodgkinHuxley(Model):
     Hodgkin and Huxley (1952), J Physiol 117:500.
     """
 
-    c: Numbers = parameter("µF/cm²", default=1.0, above=0)
-    g_na: Numbers = parameter("mS/cm²", default=120.0, at_least=0)
-    g_k: Numbers = parameter("mS/cm²", default=36.0, at_least=0)
-    g_leak: Numbers = parameter("mS/cm²", default=0.3, at_least=0)
-    e_na: Numbers = parameter("mV", default=50.0)
-    e_k: Numbers = parameter("mV", default=-77.0)
-    e_leak: Numbers = parameter("mV", default=-54.4)
-    v_rest: Numbers = parameter("mV", default=-65.0)
-    temperature: Numbers = parameter("°C", default=6.3, above=-273.15, at_most=100)
-    v_threshold: Numbers = parameter("mV", default=0.0)
+    c: Parameter = parameter("µF/cm²", default=1.0, above=0)
+    g_na: Parameter = parameter("mS/cm²", default=120.0, at_least=0)
+    g_k: Parameter = parameter("mS/cm²", default=36.0, at_least=0)
+    g_leak: Parameter = parameter("mS/cm²", default=0.3, at_least=0)
+    e_na: Parameter = parameter("mV", default=50.0)
+    e_k: Parameter = parameter("mV", default=-77.0)
+    e_leak: Parameter = parameter("mV", default=-54.4)
+    v_rest: Parameter = parameter("mV", default=-65.0)
+    temperature: Parameter = parameter("°C", default=6.3, above=-273.15, at_most=100)
+    v_threshold: Parameter = parameter("mV", default=0.0)
 
     current_unit = "µA/cm²"
     default_dt = 0.025

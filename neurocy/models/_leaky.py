@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from neurocy._checks import Numbers
-from neurocy._values import parameter
+from neurocy._values import Parameter, parameter
 from neurocy.models._base import Equations, Model
 
 
@@ -35,12 +35,12 @@ class LIF(Model):
     Neuromatch Academy tutorial on biological neuron models.
     """
 
-    c: Numbers = parameter("pF", default=100.0, above=0)
-    g_leak: Numbers = parameter("nS", default=10.0, at_least=0)
-    e_leak: Numbers = parameter("mV", default=-75.0)
-    v_threshold: Numbers = parameter("mV", default=-55.0, infinite=True)
-    v_reset: Numbers = parameter("mV", default=-75.0)
-    t_ref: Numbers = parameter("ms", default=2.0, at_least=0)
+    c: Parameter = parameter("pF", default=100.0, above=0)
+    g_leak: Parameter = parameter("nS", default=10.0, at_least=0)
+    e_leak: Parameter = parameter("mV", default=-75.0)
+    v_threshold: Parameter = parameter("mV", default=-55.0, infinite=True)
+    v_reset: Parameter = parameter("mV", default=-75.0)
+    t_ref: Parameter = parameter("ms", default=2.0, at_least=0)
 
     current_unit = "pA"
     default_dt = 0.1

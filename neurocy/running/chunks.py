@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +21,12 @@ from neurocy._resources import available_memory
 from neurocy.running.errors import Failure
 
 _CHUNK_SECONDS = 0.04
-_FIRST_CELL_STEPS = 400_000
+_CHUNK_SPIKES = 50_000  # so that they are sorted in the cache
+_FIRST_CELL_STEPS = 80_000
 _FEWEST_STEPS = 64  # or loading the blocks would take as long as stepping them
 _TASKS_PER_THREAD = 16
-_SPIKE_BYTES = 64  # at the peak: found, sorted, then joined
-_FEW_SPIKES = 1 << 20
+_SPIKE_BYTES = 80  # at the peak, while the arrays grow
+_FEW_SPIKES = 1 << 21  # up to here, nobody asks how much memory is free
 
 
 class Checkpoint(NamedTuple):
@@ -32,7 +34,9 @@ class Checkpoint(NamedTuple):
 
     step: int
     carried: Floats
-    chunks: int
+    chunks: int = 0
+    earlier_spikes: int = 0  # those before the chunk; its own are still in workers
+    spikes: int = 0
 
 
 class Chunks:
@@ -41,16 +45,20 @@ class Chunks:
     def __init__(
         self, population: engine.Population, carried: Floats, step: int, threads: int
     ) -> None:
-        self.reached = Checkpoint(step, carried, 0)
+        self.reached = Checkpoint(step, carried)
+        self._first_step = step
         self._cells = carried.shape[1]
         blocks = -(-self._cells // engine.BLOCK_CELLS)
         self._threads = min(threads, blocks)
-        tasks = min(blocks, self._threads * _TASKS_PER_THREAD)
+        tasks = min(blocks, _TASKS_PER_THREAD * self._threads)
         self._bounds = [blocks * task // tasks for task in range(tasks + 1)]
-        self._workers = [engine.Worker(population) for _ in range(tasks)]
+        # Two of each, so that a chunk's spikes are sorted while the next is computed.
+        self._workers = [
+            [engine.Worker(population) for _ in range(tasks)] for _ in "ab"
+        ]
         self._buffers = np.empty_like(carried), np.empty_like(carried)
-        self._spikes: list[tuple[Floats, Integers]] = []
-        self._spike_room: int | None = None  # looked up once spikes are many
+        self._spikes: tuple[Floats, Integers] = np.empty(0), np.empty(0, np.int64)
+        self._most_spikes = _FEW_SPIKES
 
     def run(self, last: int, report: Callable[[int], None]) -> Failure | None:
         """Advance to step `last`, reporting the step after each chunk."""
@@ -58,55 +66,68 @@ class Chunks:
         while self.reached.step < last:
             steps = min(max(steps, _FEWEST_STEPS), engine.MOST_STEPS)
             began = time.perf_counter()
-            failure = self._advance(min(self.reached.step + steps, last))
-            if failure and failure.kind == "full" and self._spike_room is None:
-                self._spike_room = available_memory() // _SPIKE_BYTES
+            failure = self._advance(min(self.reached.step + steps, last), last)
+            if failure and failure.kind == "full" and self._most_spikes == _FEW_SPIKES:
+                self._most_spikes += 1 + available_memory() // _SPIKE_BYTES
                 continue
             if failure:
                 return failure
-            taken = time.perf_counter() - began
-            steps = int(steps * _CHUNK_SECONDS / max(taken, _CHUNK_SECONDS / 8))
+            load = max(
+                (time.perf_counter() - began) / _CHUNK_SECONDS,
+                (self.reached.spikes - self.reached.earlier_spikes) / _CHUNK_SPIKES,
+            )
+            steps = int(steps / max(load, 0.2))
             report(self.reached.step)
         return None
 
-    def _advance(self, last: int) -> Failure | None:
-        first, before, chunks = self.reached
-        after = self._buffers[chunks % 2]
-        stored = sum(len(times) for times, _ in self._spikes)
-        room = _FEW_SPIKES if self._spike_room is None else self._spike_room
-        limit = max(room - stored, 0) // len(self._workers)
+    def _advance(self, end: int, last: int) -> Failure | None:
+        """Compute the chunk up to step `end`, of a run that ends at `last`."""
+        first, before, chunks, _, spikes = self.reached
+        after, workers = self._buffers[chunks % 2], self._workers[chunks % 2]
+        limit = max(self._most_spikes - spikes, 0) // len(workers)
         stop: list[object] = []
-        tasks = (
-            partial(worker.advance, before, after, first, last, low, high, limit, stop)
-            for worker, low, high in zip(
-                self._workers, self._bounds, self._bounds[1:], strict=False
-            )
-        )
-        _share(iter(list(tasks)), self._threads, stop)
+        tasks: list[Callable[[], object]] = [
+            partial(worker.advance, before, after, first, end, low, high, limit, stop)
+            for worker, (low, high) in zip(workers, pairwise(self._bounds), strict=True)
+        ]
+        if chunks:
+            tasks.insert(0, partial(self._collect, last))
+        _share(iter(tasks), self._threads, stop)
         for reason in stop:
             if isinstance(reason, BaseException):
                 raise reason
         failures = [Failure(*reason) for reason in stop if isinstance(reason, tuple)]
         if failures := [failure for failure in failures if failure.kind != "stopped"]:
             return min(failures, key=lambda failure: (failure.step, failure.cell))
-
-        count = sum(worker.spike_count for worker in self._workers)
-        spikes = np.empty(count), np.empty(count, np.int64)
-        engine.merge_spikes(self._workers, *spikes)
-        self._spikes.append(spikes)
-        self.reached = Checkpoint(last, after, chunks + 1)
+        found = sum(worker.spike_count for worker in workers)
+        self.reached = Checkpoint(end, after, chunks + 1, spikes, spikes + found)
         return None
+
+    def _collect(self, last: int) -> None:
+        """Sort the last chunk's spikes in behind the others. Harmless to repeat."""
+        step, _, chunks, begin, end = self.reached
+        if end > len(self._spikes[0]):
+            # Room for the whole run at this rate; pages cost nothing until written.
+            growth = (last - self._first_step) / (step - self._first_step)
+            size = int(end * min(1.5 * growth, max(2, _FEW_SPIKES / end)))
+            times, cells = np.empty(size), np.empty(size, np.int64)
+            times[:begin], cells[:begin] = (part[:begin] for part in self._spikes)
+            self._spikes = times, cells
+        if end > begin:
+            into = self._spikes[0][begin:end], self._spikes[1][begin:end]
+            engine.merge_spikes(self._workers[(chunks - 1) % 2], *into)
 
     def spikes(self) -> tuple[Floats, Integers]:
         """Return the times and cells of all spikes up to the checkpoint."""
-        parts = self._spikes[: self.reached.chunks]
-        if len(parts) == 1:
-            return parts[0]
-        times, cells = zip((np.empty(0), np.empty(0, np.int64)), *parts, strict=True)
-        return np.concatenate(times), np.concatenate(cells)
+        self._collect(self.reached.step)
+        for part in self._spikes:
+            part.resize(self.reached.spikes, refcheck=False)
+        return self._spikes
 
 
-def _share(tasks: Iterator[Callable[[], object]], threads: int, stop: list[object]) -> None:
+def _share(
+    tasks: Iterator[Callable[[], object]], threads: int, stop: list[object]
+) -> None:
     """Run the tasks here and on further threads, until something is put in `stop`.
 
     What a task returns or raises goes there. Threads live only as long as this call,

@@ -58,8 +58,8 @@ class Failure(NamedTuple):
 def interruption(result: Result) -> Interrupted:
     """Build the exception that carries an interrupted run."""
     error = Interrupted(
-        f"stopped at {result.state.t:g} ms. The run so far is this exception's .result; "
-        "at a prompt, sys.last_value.result"
+        f"stopped at {result.state.t:g} ms. The run so far is this exception's "
+        ".result; at a prompt, sys.last_value.result"
     )
     error.result = result
     return error
@@ -87,7 +87,7 @@ def instability(failure: Failure, result: Result) -> InstabilityError:
         "unstable": (f"the step is unstable, as {variable} changes too fast", remedy),
         "unresolved": (f"{variable} changes too fast for any step", check),
         "runaway": (
-            f"runaway firing, with {variable} at threshold again within 1 µs of a spike",
+            "runaway firing, with two spikes within 1 µs",
             f"Give the model a refractory period or a lower reset. {check}",
         ),
         "full": (

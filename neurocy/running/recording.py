@@ -71,6 +71,15 @@ class Recorder(Value):
     cells: Any = setting(_as_cells, default=None, kw_only=False)
     at: Any = setting(_as_sites, default=None, kw_only=False)
 
+    def __init__(
+        self,
+        variables: str | Iterable[str],
+        every: float | None = None,
+        cells: Any = None,
+        at: Any = None,
+    ) -> None:
+        Value.__init__(self, variables, every, cells, at)
+
     def _flat_cells(self, shape: Shape) -> Integers | None:
         """Resolve `cells` for a population; None stands for all."""
         size, cells = math.prod(shape), self.cells
@@ -103,15 +112,18 @@ class Traces:
     ) -> None:
         if recorder.at is not None:
             raise ValueError(
-                f"Recorder's at names sites of a morphology, and {type(model).__name__} "
-                "is a point model. Choose cells of a population with cells=."
+                "Recorder's at names sites of a morphology, and this is a point model. "
+                "Choose cells of a population with cells=."
             )
         known = model.variables
         for name in recorder.variables:
             if name not in known:
-                raise ValueError(unknown(f"{type(model).__name__} variable", name, known))
+                raise ValueError(
+                    unknown(f"{type(model).__name__} variable", name, known)
+                )
         self._sources = [
-            -1 if name == "stimulus" else known.index(name) for name in recorder.variables
+            -1 if name == "stimulus" else known.index(name)
+            for name in recorder.variables
         ]
         self._every = every
         self._cells = recorder._flat_cells(shape)

@@ -42,8 +42,6 @@ if TYPE_CHECKING:
 
 _VOLTAGE_ONLY = Recorder("v")
 _WORTH_THREADS = 500_000  # cells times steps
-# An explicit step may overshoot a state's range by this share and do no harm.
-_OVERSHOOT = 0.02
 
 
 def simulate(
@@ -119,11 +117,13 @@ def simulate(
     _check_model(model)
     stimulus = as_stimulus(stimulus, "stimulus")
     terms = _checked_terms(stimulus, model)
-    recorder = record if isinstance(record, Recorder) else Recorder(record)  # type: ignore[arg-type]
+    recorder = record if isinstance(record, Recorder) else Recorder(record)
     duration = as_number(duration, "duration")
     require(duration >= 0, duration, "duration", "at least 0 ms")
     dt = None if dt is None else as_positive(dt, "dt")
-    if method is not None and not (isinstance(method, str) and method in engine.METHODS):
+    if method is not None and not (
+        isinstance(method, str) and method in engine.METHODS
+    ):
         raise ValueError(unknown("method", method, engine.METHODS))
     seed = None if seed is None else as_integer(seed, "seed", 0, 2**64 - 1)
     threads = None if threads is None else as_integer(threads, "threads", 1)
@@ -149,7 +149,11 @@ def simulate(
     traces.attach(population, clock.step)
     rows = _starting_rows(model, population, terms, shape, earlier, given)
     if threads is None:
-        threads = default_threads() if rows.shape[1] > 64 and rows.shape[1] * steps > _WORTH_THREADS else 1
+        threads = (
+            default_threads()
+            if rows.shape[1] > 64 and rows.shape[1] * steps > _WORTH_THREADS
+            else 1
+        )
 
     chunks = Chunks(population, rows, clock.step, threads)
     bar = Progress(progress, steps * dt)
@@ -163,7 +167,7 @@ def simulate(
     finally:
         bar.close()
 
-    step, carried, _ = chunks.reached
+    step, carried, *_ = chunks.reached
     done = step - clock.step
     start = State(model.states, shape, rows, clock, seed, asked)
     result = Result(
@@ -216,7 +220,9 @@ def _split_initial(
     if isinstance(initial, Result):
         raise TypeError("initial is a Result; to continue it, pass run.state")
     if not isinstance(initial, State):
-        return None, {} if initial is None else model._checked_states(initial, "initial")
+        return None, {} if initial is None else model._checked_states(
+            initial, "initial"
+        )
     if initial._names != model.states:
         raise ValueError(
             f"initial has the states {', '.join(initial)}, but {type(model).__name__} "
@@ -257,10 +263,7 @@ def _prepare(
 ) -> engine.Population:
     equations = model._equations()
     population = model._population(shape, equations)
-    limits = [
-        (low - _OVERSHOOT * scale, high + _OVERSHOOT * scale, scale)
-        for _, scale, low, high in model._state_variables().values()
-    ]
+    limits = [(s.low, s.high, s.scale) for s in model._state_variables().values()]
     t_ref = column(equations.t_ref, shape)
     population.set_stepping(
         method, clock.dt, clock.origin, clock.earlier_steps, seed, t_ref, limits

@@ -70,7 +70,9 @@ class Spikes:
 
     def __getitem__(self, cell: int | tuple[int, ...]) -> Floats:
         times, ends = self._by_cell
-        indices, shape = (cell, self.shape) if isinstance(cell, tuple) else ((cell,), ends.shape)
+        indices, shape = (
+            (cell, self.shape) if isinstance(cell, tuple) else ((cell,), ends.shape)
+        )
         if len(indices) != len(shape):
             raise IndexError(f"{cell} does not name one cell of shape {self.shape}")
         flat = 0
@@ -91,4 +93,5 @@ class Spikes:
         if math.prod(self.shape) == 1:
             return f"{count}, {np.mean(self.rates):.4g} Hz"
         rates = self.rates
-        return f"{count}, {rates.min():.4g} to {rates.max():.4g} Hz, mean {rates.mean():.4g}"
+        span = f"{rates.min():.4g} to {rates.max():.4g} Hz"
+        return f"{count}, {span}, mean {rates.mean():.4g} Hz"

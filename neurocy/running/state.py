@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from neurocy._checks import Floats, Numbers, Shape, brief, frozen, unknown
 from neurocy._values import same
 from neurocy.running.clock import Clock
@@ -50,6 +52,14 @@ class State(Mapping[str, Numbers]):
     def _moved(self, rows: Floats, step: int) -> State:
         clock = self._clock._replace(step=step)
         return State(self._names, self.shape, rows, clock, self.seed, self._asked)
+
+    def _with_states(self, values: Mapping[str, float]) -> State:
+        """Keep clock and noise, for a model with other states."""
+        new = np.outer(list(values.values()), np.ones(self._rows.shape[1]))
+        rows = np.vstack([new, self._rows[len(self) :]])
+        return State(
+            tuple(values), self.shape, rows, self._clock, self.seed, self._asked
+        )
 
     def __reduce__(self) -> tuple[type[State], tuple[Any, ...]]:
         parts = self._names, self.shape, self._rows, self._clock, self.seed, self._asked

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from neurocy._checks import Floats, Numbers, Shape, as_numbers, brief
-from neurocy._values import Value, parameter, setting
+from neurocy._values import Parameter, Value, parameter, setting
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -78,14 +78,14 @@ def as_stimulus(value: object, name: str) -> Stimulus:
     if callable(value):
         raise TypeError(
             f"{name} must be a number or a stimulus such as nc.Step(10, start=5), got "
-            f"{brief(value)}. Sample a function of time into nc.Waveform(values, dt=...)."
+            f"{brief(value)}. Sample a function into nc.Waveform(values, dt=...)."
         )
     amplitude = as_numbers(value, name)
     if not isinstance(amplitude, float):
         raise TypeError(
-            f"{name} is a bare array of shape {amplitude.shape}, which is ambiguous. Use "
-            "nc.Constant(values) for a value per cell, or nc.Waveform(values, dt=...) "
-            "for a value per time."
+            f"{name} is a bare array of shape {amplitude.shape}, which is ambiguous. "
+            "Use nc.Constant(values) for a value per cell, or "
+            "nc.Waveform(values, dt=...) for a value per time."
         )
     return Constant(amplitude)
 
@@ -103,7 +103,7 @@ class Constant(Stimulus):
         In the model's current unit; an array has a value per cell.
     """
 
-    amplitude: Numbers = parameter("", kw_only=False)
+    amplitude: Parameter = parameter("", kw_only=False)
 
     def _terms(self) -> list[Term]:
         return [Term("flat", self.amplitude)]
@@ -131,7 +131,7 @@ class Scaled(Stimulus):
     """The result of ``factor * stimulus``."""
 
     stimulus: Stimulus = setting(as_stimulus, kw_only=False)
-    factor: Numbers = parameter("", kw_only=False)
+    factor: Parameter = parameter("", kw_only=False)
 
     def _other_shapes(self) -> dict[str, Shape]:
         return {"the stimulus": self.stimulus.shape}

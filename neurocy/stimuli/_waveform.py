@@ -29,7 +29,9 @@ _UNITS = ("pA", "µA/cm²")
 def _as_samples(values: object, name: str) -> Floats:
     samples = as_numbers(values, name)
     if isinstance(samples, float):
-        raise TypeError(f"{name} must be an array with an entry per time, got {samples}")
+        raise TypeError(
+            f"{name} must be an array with an entry per time, got {samples}"
+        )
     return samples
 
 
@@ -89,7 +91,7 @@ class Waveform(Stimulus):
     ) -> None:
         if (dt is None) == (times is None):
             raise TypeError(
-                "Waveform needs either dt (the interval between samples) or times, in ms"
+                "Waveform needs either dt (between samples) or times, in ms"
             )
         if dt is not None:
             count = len(_as_samples(values, "Waveform's values"))
@@ -122,7 +124,9 @@ class Waveform(Stimulus):
     @property
     def dt(self) -> float | None:
         """The interval between samples in ms, or None if they are unevenly spaced."""
-        intervals = np.diff(self.times if len(self.times) > 1 else [*self.times, self.stop])
+        intervals = np.diff(
+            self.times if len(self.times) > 1 else [*self.times, self.stop]
+        )
         even = intervals.max() <= intervals.min() * (1 + 1e-6) < math.inf
         return float(intervals.mean()) if even else None
 

@@ -1,7 +1,14 @@
 # The squid axon of Hodgkin and Huxley.
 
-from neurocy._core.cell cimport Cell
-from neurocy._core.gating cimport Gate, SquidGates, flux, speed, squid_gates
+from neurocy._core.cell cimport Cell, early
+from neurocy._core.gating cimport (
+    Gate,
+    SquidGates,
+    flux,
+    speed,
+    squid_exponential,
+    squid_gates,
+)
 from neurocy._core.machine cimport mad
 
 
@@ -34,13 +41,18 @@ cdef inline void membrane(
     c.derived[4] = p.g_leak * (v - p.e_leak)
 
 
+cdef inline SquidGates gates_of(const HodgkinHuxley* p, Cell* c) noexcept nogil:
+    cdef double u = c.x[0] - p.v_rest
+    return squid_gates(u, early(c, squid_exponential(u, c.scalar)))
+
+
 cdef inline void relax(Cell* c, int j, Gate gate, double phi) noexcept nogil:
     c.rate[j] = phi * flux(gate, c.x[j])
     c.slope[j] = -phi * speed(gate)
 
 
 cdef inline void hodgkin_huxley(const HodgkinHuxley* p, Cell* c) noexcept nogil:
-    cdef SquidGates gates = squid_gates(c.x[0] - p.v_rest)
+    cdef SquidGates gates = gates_of(p, c)
     c.states = 4
     membrane(p, c, c.x[1], c.x[2], c.x[3])
     relax(c, 1, gates.m, p.phi)

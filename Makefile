@@ -1,0 +1,44 @@
+PYTHON ?= python3
+PEERS_PYTHON ?= python3.12
+BIN := .venv/bin
+SOURCES := setup.py $(shell find neurocy -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
+
+.PHONY: build test lint demo examples peers bench clean
+
+build: .venv/built
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --upgrade "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --group dev
+	touch $@
+
+.venv/built: .venv/installed $(SOURCES)
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable .
+	touch $@
+
+test: build
+	$(BIN)/python -m pytest -n auto
+
+lint: build
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(SOURCES))
+	$(BIN)/mypy
+
+demo: build
+	$(BIN)/python examples/hh_pulse.py
+
+examples: build
+	for example in examples/[a-z]*.py; do $(BIN)/python $$example || exit 1; done
+
+peers:
+	$(PEERS_PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install brian2 brainpy nest-simulator neuron arbor numba
+
+bench: build
+	$(BIN)/python -m benchmarks $(if $(wildcard .venv-peers),--peers .venv-peers/bin/python)
+
+clean:
+	rm -rf build dist figures neurocy.egg-info .venv/built
+	find neurocy -name '*.so' -delete

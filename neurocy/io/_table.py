@@ -1,0 +1,230 @@
+"""Tables of numbers in delimited text."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+
+from neurocy._checks import Floats
+
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_COMMENT_MARKS = ("#", "%", "//")
+_SAMPLE = 200  # lines from which the layout is judged
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' in line and len(line) < csv.field_size_limit():
+        fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        fields = line.split(None if separator == " " else separator)
+    fields = [field.strip() for field in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def _is_number(field: str) -> bool:
+    return _NUMBER.fullmatch(field) is not None
+
+
+def _is_comment(line: str) -> bool:
+    # Spreadsheets write errors such as #N/A, and those are not to be passed over.
+    return line.lstrip().startswith(_COMMENT_MARKS) and not re.match(
+        r"\s*#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!|#+\s*([,;\t]\s*[-\d]))", line
+    )
+
+
+def _is_blank(line: str) -> bool:
+    return not line.strip(' \t,;|"')
+
+
+class Table:
+    """Rows of numbers, perhaps under titles, a header and a row of units.
+
+    Attributes
+    ----------
+    names : list of str
+        Each column's heading; empty where there is none.
+    numeric : list of int
+        The columns that hold numbers.
+    line_numbers : list of int
+        Where each row stands in the file.
+    """
+
+    def __init__(self, lines: list[str], source: str, decimal: str | None) -> None:
+        self._lines, self._source, self._decimal = lines, source, decimal
+        filled = [
+            number
+            for number, line in enumerate(lines, 1)
+            if not (_is_blank(line) or _is_comment(line))
+        ]
+        with_digits = (n for n in reversed(filled) if re.search(r"\d", lines[n - 1]))
+        tail = [lines[n - 1] for n in islice(with_digits, _SAMPLE)]
+        self._separator = self._find_separator(tail, filled)
+        rows = [_split(line, self._separator) for line in tail]
+        rows = [row for row in rows if any(map(_is_number, row))]
+        if not rows:
+            raise ValueError(f"{source} holds no rows of numbers")
+        self._width = Counter(map(len, rows)).most_common(1)[0][0]
+        self.numeric = [
+            j
+            for j in range(self._width)
+            if 2 * sum(j < len(row) and _is_number(row[j]) for row in rows) >= len(rows)
+        ]
+        first = next((i for i, n in enumerate(filled) if self._is_data(n)), 0)
+        # A damaged first row must be reported, and not pass for a header.
+        while first and self._is_damaged(filled[first - 1]):
+            first -= 1
+        self.line_numbers = filled[first:]
+        self.names = self._find_names(self.line_numbers[0])
+        self._width = len(self.names)
+
+    def _fields(self, number: int) -> list[str]:
+        return _split(self._lines[number - 1], self._separator)
+
+    def _is_data(self, number: int) -> bool:
+        row = self._fields(number)
+        return all(j < len(row) and _is_number(row[j]) for j in self.numeric)
+
+    def _is_damaged(self, number: int) -> bool:
+        row = self._fields(number)
+        numbers = sum(map(_is_number, row))
+        missing = row[0].lower().lstrip("+-") in ("nan", "inf", "na", "n/a", "#n/a")
+        # Titles hold a number too at times, but begin with a word.
+        like_data = numbers > row[0][:1].isalpha() or missing
+        return like_data and len(row) <= self._width
+
+    def _find_separator(self, tail: list[str], filled: list[int]) -> str:
+        def most(pattern: str) -> bool:
+            bare = (re.sub(r'"[^"]*"', "0", line.strip()) for line in tail)
+            return 2 * sum(bool(re.search(pattern, line)) for line in bare) > len(tail)
+
+        for separator in "\t;|":
+            if most(re.escape(separator)):
+                return separator
+        if self._decimal == "," or not most(","):
+            return " "
+        comma_number = r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?"
+        if most(rf"^{comma_number}( +{comma_number})+$"):
+            return " "
+        pairs = [line for line in tail if re.fullmatch(comma_number, line.strip())]
+        doubtful = not any(re.search(r"\d\.|,\s*[-+]|\d, ", line) for line in tail)
+        if self._decimal is None and doubtful and 2 * len(pairs) > len(tail):
+            # "1,5" is two columns or one; only a header can tell.
+            top = (self._lines[n - 1] for n in filled[:_SAMPLE])
+            words = [line for line in top if not re.match(r"\s*[-+\d]", line)]
+            if not (words and "," in words[-1]):
+                raise ValueError(
+                    f"In {self._source}, {pairs[-1].strip()!r} may be two columns or "
+                    "one number. Pass decimal='.' for two, or decimal=',' for one."
+                )
+        return ","
+
+    def _find_names(self, first_row: int) -> list[str]:
+        """Join the one or two lines above the numbers that have a field per column."""
+        found: list[list[str]] = []
+        above = (line for line in reversed(self._lines[: first_row - 1]))
+        for line in islice((line for line in above if not _is_blank(line)), 3):
+            text = line.lstrip("#%/ ") if _is_comment(line) else line
+            if not re.search(r"\w", text):  # a rule under the header
+                continue
+            row = self._heading_fields(text)
+            if len(row) < self._width or (
+                self._separator == " " and len(row) > self._width
+            ):
+                break
+            found.insert(0, row)
+            # Only a row of units, which are short, has the names above it.
+            if len(found) == 2 or not all(map(_looks_like_unit, row)):
+                break
+        if not found:
+            return [""] * self._width
+        if len(found) == 1:
+            return found[0]
+        return [
+            f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name
+            for name, unit in zip(*found, strict=False)
+        ]
+
+    def _heading_fields(self, text: str) -> list[str]:
+        row = _split(text, self._separator)
+        if self._separator == " " and len(row) != self._width:
+            if self._width == 1:
+                return [text.strip()]
+            attempts = (
+                re.split(r"\s{2,}|\s*[,;\t]\s*", text.strip()),
+                re.findall(r"[^()\[\]\s][^()\[\]]*[(\[][^()\[\]]*[)\]]", text),
+                re.split(r"\s+(?![(\[\s])", text.strip()),
+            )
+            return next((a for a in attempts if len(a) == self._width), row)
+        return row
+
+    def columns(self, indices: list[int]) -> Floats:
+        """Return the numbers in some columns, a row of the result for each."""
+        fields: list[list[str]] = [[] for _ in indices]
+        for number in self.line_numbers:
+            row = self._fields(number)
+            short = self._separator == " " and len(row) <= self.numeric[-1]
+            if short or len(row) > self._width:
+                raise self.error(number, f"{len(row)} fields, not {self._width}")
+            for texts, j in zip(fields, indices, strict=True):
+                texts.append(row[j] if j < len(row) else "")
+        decimal = self._decimal or self._find_decimal(fields)
+        return np.array([self._parse(texts, decimal) for texts in fields])
+
+    def _find_decimal(self, fields: list[list[str]]) -> str:
+        marked = [
+            (number, text)
+            for texts in fields
+            for number, text in zip(self.line_numbers, texts, strict=True)
+            if "," in text and _is_number(text)
+        ]
+        if not marked:
+            return "."
+        dotted = [text for texts in fields for text in texts if "." in text]
+        fits = {
+            ".": all(_GROUPED["."].fullmatch(text) for _, text in marked),
+            ",": all(_GROUPED[","].fullmatch(text) for text in dotted),
+        }
+        if fits["."] != fits[","]:
+            return "." if fits["."] else ","
+        number, text = marked[0]
+        problem = "may have a decimal comma or a thousands separator"
+        if not fits["."]:
+            problem = f"has a decimal comma, but {dotted[0]!r} has a point"
+        raise self.error(number, f"{text!r} {problem}. Pass decimal=',' or decimal='.'")
+
+    def _parse(self, texts: list[str], decimal: str) -> list[float]:
+        grouping = "," if decimal == "." else "."
+        values = []
+        for number, text in zip(self.line_numbers, texts, strict=True):
+            plain = text
+            if grouping in text:
+                grouped = _GROUPED[decimal].fullmatch(text)
+                plain = text.replace(grouping, "") if grouped else "?"
+            try:
+                value = math.nan if "_" in plain else float(plain.replace(",", "."))
+            except ValueError:
+                value = math.nan
+            if not math.isfinite(value):
+                problem = f"{text[:40]!r} is not a finite number"
+                raise self.error(number, problem if text else "a value is missing")
+            values.append(value)
+        return values
+
+    def error(self, number: int, problem: str) -> ValueError:
+        """Build the error for a problem on one line of the file."""
+        return ValueError(f"{self._source}, line {number}: {problem}")
+
+
+def _looks_like_unit(field: str) -> bool:
+    return len(field.strip("()[]")) <= 3 or "/" in field or field[0] in "(["

@@ -1,0 +1,1 @@
+"""Figures. Importing these modules imports Matplotlib; no global setting is changed."""

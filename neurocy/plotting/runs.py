@@ -1,0 +1,177 @@
+"""The figure of a run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from neurocy._checks import Floats
+from neurocy.models import LIF
+from neurocy.running.recording import Recorder
+from neurocy.running.result import Result
+from neurocy.running.simulation import simulate
+
+_FEW = 10  # cells that can be told apart as lines
+_MOST_PIXELS = 2000
+_MOST_POINTS = 200_000
+
+Panel = tuple[Callable[[Axes], None], float]  # how to draw it, and its height in inches
+
+
+def plot_run(run: Result, ax: Axes | None) -> Axes:
+    """Draw all panels in a new figure, or the main one into `ax`."""
+    panels = _panels(run)
+    if ax is None:
+        heights = [height for _, height in panels]
+        _, grid = plt.subplots(
+            len(panels),
+            sharex=True,
+            squeeze=False,
+            figsize=(8, 0.6 + sum(heights)),
+            height_ratios=heights,
+            layout="constrained",
+        )
+        axes: list[Axes] = list(grid[:, 0])
+        axes[0].figure.align_ylabels(axes)
+    else:
+        axes = [ax]
+    for panel, (draw, _) in zip(axes, panels, strict=False):
+        draw(panel)
+        panel.spines[["top", "right"]].set_visible(False)
+        if run.duration:
+            panel.set_xlim(run.initial.t, run.state.t)
+    axes[-1].set_xlabel("time (ms)")
+    return axes[0]
+
+
+def _panels(run: Result) -> list[Panel]:
+    cells, units = math.prod(run.shape), run.model.units
+    groups: dict[str, list[str]] = {}
+    for name in run.variables:
+        # One cell's variables share a panel if they share a unit.
+        alone = cells > 1 or name in ("v", "stimulus")
+        groups.setdefault(name if alone else f"[{units[name]}]", []).append(name)
+    panels: list[Panel] = []
+    if cells > _FEW or not groups:
+        panels.append(
+            (partial(_raster, run), 2.8 if cells > _FEW else 0.6 + 0.2 * cells)
+        )
+    if cells > _FEW:
+        panels.append((partial(_rate, run), 1.2))
+    for names in groups.values():
+        height = 1.0 if names == ["stimulus"] else 1.7 if panels else 2.6
+        panels.append((partial(_traces, run, names), height))
+    if cells <= _FEW and "stimulus" not in groups:
+        panels.append((partial(_stimulus, run), 1.0))
+    return panels
+
+
+def _label(name: str, unit: str) -> str:
+    gap = "\n" if len(name) > 4 else " "
+    return f"{name}{gap}({unit})" if unit else name
+
+
+def _raster(run: Result, ax: Axes) -> None:
+    cells, spikes = math.prod(run.shape), run.spikes
+    ax.plot(
+        spikes.times,
+        spikes.cells,
+        linestyle="none",
+        marker="|",
+        markersize=min(max(160 / cells, 0.8), 10),
+        markeredgewidth=0.8 if len(spikes.times) < 20_000 else 0.3,
+        color="black",
+        rasterized=len(spikes.times) > 20_000,
+    )
+    ax.set(ylabel="cell", ylim=(-0.5, cells - 0.5))
+    ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+
+
+def _rate(run: Result, ax: Axes) -> None:
+    times = run.spikes.times
+    bins = int(min(max(len(times) / 20, 10), 200))
+    span = run.initial.t, run.initial.t + (run.duration or run.dt)
+    counts, edges = np.histogram(times, bins, span)
+    rate = counts * 1000.0 / (math.prod(run.shape) * np.diff(edges))
+    ax.stairs(rate, edges, fill=True, color="0.55")
+    ax.set_ylabel("mean rate\n(Hz)")
+
+
+def _traces(run: Result, names: list[str], ax: Axes) -> None:
+    unit = run.model.units[names[0]]
+    chosen = run.recorder._flat_cells(run.shape)
+    cells = np.arange(math.prod(run.shape)) if chosen is None else chosen.reshape(-1)
+    columns = {name: run[name].reshape(len(run.t), -1) for name in names}
+    if len(cells) > _FEW:
+        _image(run, columns[names[0]], _label(names[0], unit), ax)
+        ax.set_ylabel("cell" if chosen is None else "recorded cell")
+        return
+    for name, values in columns.items():
+        for cell, trace in zip(cells, values.T, strict=True):
+            label = f"cell {cell}" if run.shape and len(names) == 1 else name
+            (line,) = ax.plot(run.t, trace, linewidth=1.1, label=label)
+            if name == "v":
+                # Models that reset draw no spike of their own.
+                times = run.spikes[int(cell)]
+                ax.plot(
+                    times,
+                    np.full(len(times), 0.98),
+                    linestyle="none",
+                    marker="|",
+                    color=line.get_color(),
+                    transform=ax.get_xaxis_transform(),
+                )
+                ax.margins(y=0.09)
+    ax.set_ylabel(_label(names[0], unit) if len(names) == 1 else unit)
+    if len(names) > 1 or (len(cells) > 1 and names[0] == run.variables[0]):
+        ax.legend(
+            loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
+        )
+
+
+def _image(run: Result, values: Floats, label: str, ax: Axes) -> None:
+    by_time, by_cell = (-(-size // _MOST_PIXELS) for size in values.shape)
+    image = ax.imshow(
+        values[::by_time, ::by_cell].T,
+        aspect="auto",
+        origin="lower",
+        extent=(
+            run.t[0],
+            max(run.t[-1], run.t[0] + run.dt),
+            -0.5,
+            values.shape[1] - 0.5,
+        ),
+    )
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.01, 0, 0.02, 1)), label=label)
+
+
+class _Probe(LIF):
+    """A cell that takes any stimulus and never fires."""
+
+    current_unit = ""
+
+
+def _stimulus(run: Result, ax: Axes) -> None:
+    """Draw the stimulus, noise and all, by playing it again from the run's start."""
+    steps = round(run.duration / run.dt)
+    replay = simulate(
+        _Probe(v_threshold=math.inf),
+        run.stimulus,
+        duration=run.duration,
+        dt=run.dt,
+        method="exponential",
+        record=Recorder("stimulus", every=max(steps // _MOST_POINTS, 1) * run.dt),
+        initial=run.initial._with_states({"v": 0.0}),
+    )
+    currents = replay["stimulus"].reshape(len(replay.t), -1)
+    if (currents == currents[:, :1]).all():
+        ax.plot(replay.t, currents[:, 0], linewidth=1.0, color="0.3")
+    else:
+        ax.plot(replay.t, currents, linewidth=1.0)
+    ax.set_ylabel(_label("stimulus", run.model.current_unit))

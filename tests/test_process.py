@@ -1,0 +1,117 @@
+"""What shows only from outside: import, CPU paths, Ctrl-C and the progress bar."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import python
+
+import neurocy as nc
+from neurocy._core import available_paths
+
+TESTS = Path(__file__).parent
+KERNEL_TESTS = "rates", "hodgkin_huxley", "lif", "stimuli", "noise", "repeatability"
+
+
+@pytest.mark.parametrize("path", ["baseline", "avx2", "avx512"])
+def test_every_cpu_path(path):
+    if path not in available_paths():
+        pytest.skip(f"this processor or build has no {path} path")
+    chosen = python("import neurocy; print(neurocy.cpu_path())", NEUROCY_CPU=path)
+    assert chosen.stdout.strip() == path
+    if path != nc.cpu_path():
+        files = [str(TESTS / f"test_{name}.py") for name in KERNEL_TESTS]
+        done = python(
+            "import pytest; raise SystemExit(pytest.main())",
+            "-qx",
+            *files,
+            NEUROCY_CPU=path,
+        )
+        assert done.returncode == 0, done.stdout[-3000:]
+
+
+def test_an_unavailable_path_is_refused():
+    assert "offer baseline" in python("import neurocy", NEUROCY_CPU="neon").stderr
+
+
+def test_an_unbuilt_checkout_says_what_to_do(tmp_path):
+    built = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
+    shutil.copytree(Path(nc.__file__).parent, tmp_path / "neurocy", ignore=built)
+    # An editable install would lend its own extension modules.
+    code = "import sys; sys.meta_path = [f for f in sys.meta_path "
+    code += "if 'ditable' not in str(f)]"
+    assert "pip install" in python(f"{code}; import neurocy", cwd=tmp_path).stderr
+
+
+def test_a_run_needs_no_compiler_no_home_and_no_heavy_imports(tmp_path):
+    done = python(
+        "import sys, neurocy as nc\n"
+        "print(nc.simulate(nc.HodgkinHuxley(), 10, duration=100).spikes.counts)\n"
+        "print({'scipy', 'matplotlib', 'tqdm'} & set(sys.modules))",
+        cwd=tmp_path,
+        PATH="",
+        HOME=str(tmp_path),
+    )
+    assert done.stdout.split() == ["7", "set()"], done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs an interval timer")
+@pytest.mark.parametrize(
+    ("cells", "threads", "mean"), [(1, 1, 10), (500, 2, 10), (130, 2, -100)]
+)
+def test_ctrl_c_leaves_a_run_that_continues(cells, threads, mean):
+    done = python(
+        f"""
+import signal, sys, numpy as np, neurocy as nc
+sys.path.insert(0, {str(TESTS)!r})
+from helpers import assert_joined
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+job = nc.HodgkinHuxley(), nc.WhiteNoise(mean=np.full({cells}, {mean}), sigma=1)
+options = dict(threads={threads}, seed=1, record=())
+signal.setitimer(signal.ITIMER_REAL, 0.4)
+try:
+    nc.simulate(*job, duration=2.5e7, **options)
+except KeyboardInterrupt as stop:
+    first = stop.result
+second = nc.simulate(*job, duration=10, initial=first.state, **options)
+whole = nc.simulate(*job, duration=first.duration + 10, **options)
+assert_joined([first, second], whole)
+print(first.duration)
+"""
+    )
+    assert float(done.stdout or 0) > 0, done.stderr
+
+
+def test_interrupted_traces_end_where_the_run_stopped(monkeypatch):
+    def interrupt(self, done):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("neurocy.running.progress.Progress.update", interrupt)
+    recorder = nc.Recorder("v", every=0.7)
+    with pytest.raises(nc.Interrupted) as caught:
+        nc.simulate(nc.LIF(), 300, duration=70_000, record=recorder)
+    monkeypatch.undo()
+    part = caught.value.result
+    whole = nc.simulate(nc.LIF(), 300, duration=part.duration, record=recorder)
+    assert 0 < part.duration < 70_000
+    assert part.t.tolist() == whole.t.tolist()
+    assert part["v"].tolist() == whole["v"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("progress", "terminal", "shown"),
+    [
+        (True, False, True),
+        (None, True, True),
+        (None, False, False),
+        (False, True, False),
+    ],
+)
+def test_progress_bar(progress, terminal, shown, monkeypatch, capsys):
+    monkeypatch.setattr("neurocy.running.progress._PATIENCE", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    nc.simulate(nc.LIF(), duration=10_000, progress=progress)
+    assert ("/10000 ms" in capsys.readouterr().err) == shown
