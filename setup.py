@@ -76,6 +76,9 @@ def vector_path(name: str, kernels: Extension) -> Extension:
 
 def extensions() -> list[Extension]:
     """Translate the Cython sources and list the modules to compile."""
+    # Cython misses the dependency in `from package cimport module`.
+    newest = max(path.stat().st_mtime for path in CORE.rglob("*.pxd"))
+    stale = any(c.stat().st_mtime < newest for c in (GENERATED / CORE).glob("*.c"))
     modules = cythonize(
         [
             Extension(
@@ -88,6 +91,7 @@ def extensions() -> list[Extension]:
         ],
         build_dir=GENERATED.as_posix(),
         compiler_directives=DIRECTIVES,
+        force=stale,
     )
     if builds_vector_paths():
         (kernels,) = (m for m in modules if m.name.endswith(".kernels"))

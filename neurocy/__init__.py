@@ -9,7 +9,31 @@
 
 from neurocy import _core, rates
 from neurocy.io import read_stimulus
-from neurocy.models import LIF, HodgkinHuxley, Model
+from neurocy.models import (
+    GIF,
+    LIF,
+    SRM,
+    Adaptation,
+    AdaptiveIF,
+    AdEx,
+    ExponentialIF,
+    ExponentialKernel,
+    FitzHughNagumo,
+    HindmarshRose,
+    HodgkinHuxley,
+    HodgkinHuxley2D,
+    HodgkinHuxley3D,
+    INapIK,
+    Izhikevich,
+    Model,
+    MorrisLecar,
+    Passive,
+    PerfectIF,
+    PersistentSodium,
+    Protocol,
+    QuadraticIF,
+    SampledKernel,
+)
 from neurocy.running.errors import InstabilityError, Interrupted
 from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
@@ -32,18 +56,38 @@ from neurocy.stimuli import (
 __version__ = "0.1.0"
 
 __all__ = [
+    "GIF",
     "LIF",
+    "SRM",
+    "AdEx",
+    "Adaptation",
+    "AdaptiveIF",
     "Chirp",
     "Constant",
+    "ExponentialIF",
+    "ExponentialKernel",
+    "FitzHughNagumo",
+    "HindmarshRose",
     "HodgkinHuxley",
+    "HodgkinHuxley2D",
+    "HodgkinHuxley3D",
+    "INapIK",
     "InstabilityError",
     "Interrupted",
+    "Izhikevich",
     "Model",
+    "MorrisLecar",
     "OUNoise",
+    "Passive",
+    "PerfectIF",
+    "PersistentSodium",
+    "Protocol",
     "Pulses",
+    "QuadraticIF",
     "Ramp",
     "Recorder",
     "Result",
+    "SampledKernel",
     "Sine",
     "Spikes",
     "State",

@@ -7,7 +7,14 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self, dataclass_transform
+from typing import (
+    Any,
+    ClassVar,
+    NoReturn,
+    Self,
+    TypeVar,
+    dataclass_transform,
+)
 
 import numpy as np
 
@@ -23,18 +30,7 @@ from neurocy._checks import (
 )
 
 REQUIRED: Any = inspect.Parameter.empty
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-    class Parameter:
-        """To type checkers: given as anything array-like, read back as `Numbers`."""
-
-        def __get__(self, instance: object, owner: type) -> Numbers: ...
-        def __set__(self, instance: object, value: ArrayLike) -> None: ...
-
-else:
-    Parameter = Numbers
+_Record = TypeVar("_Record")
 
 
 class Field:
@@ -97,12 +93,27 @@ def as_flag(value: object, name: str) -> bool:
     return bool(value)
 
 
+def records(kind: type[_Record]) -> Callable[[Any, str], tuple[_Record, ...]]:
+    """Make the check for one record of a kind, or a list of them."""
+
+    def convert(given: Any, name: str) -> tuple[_Record, ...]:
+        items = tuple(given) if isinstance(given, list | tuple) else (given,)
+        if not all(isinstance(item, kind) for item in items):
+            raise TypeError(
+                f"{name} must be nc.{kind.__name__}(...) or a list of them, "
+                f"got {brief(given)}"
+            )
+        return items
+
+    return convert
+
+
 def same(a: Any, b: Any) -> bool:
     """Compare two field values, which may be or hold arrays."""
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and all(map(same, a, b))
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
-        return np.array_equal(a, b)
+        return np.array_equal(a, b, equal_nan=True)
     return bool(a == b)
 
 
@@ -122,7 +133,9 @@ class Value:
     _positional: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
-        cls._fields = dict(cls._fields)
+        cls._fields = {}
+        for base in reversed(cls.__bases__):
+            cls._fields |= getattr(base, "_fields", {})
         for name, field in list(vars(cls).items()):
             if isinstance(field, Field):
                 cls._fields[name] = field

@@ -1,14 +1,14 @@
 # Moving cells between the population's arrays and a block's rows.
 #
-# The carried state has a row per model state, then the release times, then a row per
-# coloured noise.
+# The carried state has a row per model state, then the release times, then the
+# model's history if it has one, then a row per coloured noise.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from neurocy._core.agenda cimport NEVER
-from neurocy._core.cell cimport LINEAR
+from neurocy._core.cell cimport ESCAPES, LINEAR
 from neurocy._core.layout cimport (
     COLOURED,
     DERIVED,
@@ -98,12 +98,18 @@ cdef void load_block(Block* b, const double* carried, int64_t step) noexcept nog
     for i in range(b.lanes):
         if b.release[i] > b.t:
             b.gain[i] = 0.0
+        if job.kernel.traits & ESCAPES:
+            draw_barrier(b, i)
+    carried += (job.kernel.states + 1) * job.cells + b.first_cell
+    for j in range(job.kernel.history):
+        for i in range(b.cells):
+            b.history[i * job.kernel.history + j] = carried[j * job.cells + i]
 
 
 cdef void store_block(const Block* b, double* carried) noexcept nogil:
     cdef const Job* job = b.job
     cdef size_t size = b.cells * sizeof(double)
-    cdef int j
+    cdef int i, j
     carried += b.first_cell
     for j in range(job.kernel.states):
         memcpy(carried + j * job.cells, b.now + j * LANES, size)
@@ -111,6 +117,10 @@ cdef void store_block(const Block* b, double* carried) noexcept nogil:
     for j in range(job.terms):
         if job.term[j].shape == COLOURED:
             memcpy(carried + job.term[j].memory * job.cells, rows_of(b, j).coming, size)
+    carried += (job.kernel.states + 1) * job.cells
+    for j in range(job.kernel.history):
+        for i in range(b.cells):
+            carried[j * job.cells + i] = b.history[i * job.kernel.history + j]
 
 
 cdef Py_ssize_t first_recorded(const Recording* r, Py_ssize_t cell) noexcept nogil:

@@ -1,10 +1,11 @@
 # The careful path: redo one lane's step, with all that can happen inside it.
 
 from libc.math cimport INFINITY, fabs, nextafter
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport realloc
 
 from neurocy._core.agenda cimport schedule
-from neurocy._core.cell cimport EXPLOSIVE, LINEAR, RESETS
+from neurocy._core.cell cimport ESCAPES, EXPLOSIVE, LINEAR, RESETS
 from neurocy._core.crossing cimport locate
 from neurocy._core.layout cimport (
     ADAPTIVE,
@@ -25,8 +26,8 @@ from neurocy._core.layout cimport (
     Block,
     Spike,
 )
-from neurocy._core.machine cimport seconds
-from neurocy._core.maths cimport at_least, at_most
+from neurocy._core.machine cimport seconds, to_bits
+from neurocy._core.maths cimport at_least, at_most, log_normal
 from neurocy._core.registry cimport Equations
 from neurocy._core.steppers cimport (
     Drive,
@@ -37,6 +38,7 @@ from neurocy._core.steppers cimport (
     step,
     tolerance,
 )
+from neurocy._core.streams cimport threefry, uniform
 from neurocy._core.tiles cimport LOCAL_SIZE, Tile, evaluate, lane_tile
 
 # In ms.
@@ -88,6 +90,12 @@ cdef inline bint emit(Block* b, int lane, double at) noexcept nogil:
     b.spikes[b.spike_count] = Spike(time, b.first_cell + lane)
     b.spike_count += 1
     return True
+
+
+cdef void draw_barrier(Block* b, int lane) noexcept nogil:
+    """Draw the hazard to the next spike; the release time tells the spikes apart."""
+    cdef uint64_t cell = b.first_cell + lane, spike = to_bits(b.release[lane])
+    b.barrier[lane] = -log_normal(uniform(threefry(b.job.seed, 0, cell, spike).first))
 
 
 cdef inline int first_outside(Tile* t, const double* x) noexcept nogil:
@@ -155,21 +163,28 @@ cdef inline double extrapolate(
     return error
 
 
-cdef inline double begin_piece(
+cdef inline double next_own_edge(
     Block* b, int lane, double at, double end
 ) noexcept nogil:
-    """Bring the lane's hold and current up to date, and say until when they last."""
+    """Bring the lane's current up to date, and say how far up to `end` it lasts."""
     cdef double edge, probe = b.t + at + b.slack
-    if b.release[lane] - b.t > at:
-        end = at_most(end, b.release[lane] - b.t)
-    else:
-        b.gain[lane] = b.free_gain[lane]
     if b.job.own_edges:
         b.current[lane] = lane_current(b, lane, probe, b.t + at)
         edge = next_edge(b, lane, probe, False) - b.t
         if edge < end - b.slack:
-            end = edge
+            return edge
     return end
+
+
+cdef inline double begin_piece(
+    Block* b, int lane, double at, double end
+) noexcept nogil:
+    """Release the lane if that is due, and say when the next thing happens to it."""
+    if b.release[lane] - b.t > at:
+        end = at_most(end, b.release[lane] - b.t)
+    else:
+        b.gain[lane] = b.free_gain[lane]
+    return next_own_edge(b, lane, at, end)
 
 
 cdef inline void plan_ahead(Block* b, int lane, double at) noexcept nogil:
@@ -263,6 +278,10 @@ cdef int careful_path(
             if b.t_ref[lane] > 0.0:
                 b.release[lane] = b.t + at + b.t_ref[lane]
                 b.gain[lane] = 0.0
+            elif t.traits & ESCAPES:
+                b.release[lane] = -(b.t + at)  # long past, and new for each spike
+            if t.traits & ESCAPES:
+                draw_barrier(b, lane)
         elif h >= piece_end - at:
             at = piece_end
         else:

@@ -4,8 +4,9 @@
 # Each caller reads only what it needs, and the compiler drops the rest.
 
 cdef enum:
+    MAX_PARAMETERS = 16  # the longest loop that GCC unrolls
     MAX_STATES = 4
-    MAX_DERIVED = 6
+    MAX_DERIVED = 7
     MAX_EARLY = 2
 
 
@@ -13,7 +14,10 @@ cdef enum Trait:
     RESETS = 1      # a spike resets the state and starts the refractory period
     LINEAR = 2      # the slopes do not depend on the state
     EXPLOSIVE = 4   # v reaches the threshold by blowing up
-    LIGHT = 8       # a whole step fits in registers, and there are no gates
+    LIGHT = 8       # a whole step fits in registers
+    GATED = 16      # some states have a range
+    FICKLE = 32     # the threshold depends on the current
+    ESCAPES = 64    # the threshold is random: Block.barrier, drawn after each spike
 
 
 cdef struct Cell:

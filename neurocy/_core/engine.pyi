@@ -23,7 +23,13 @@ def merge_spikes(workers: list[Worker], times: _Floats, cells: _Integers) -> Non
 @final
 class Population:
     def __new__(
-        cls, kernel: bytes, cells: int, gain: _Column, parameters: list[_Column]
+        cls,
+        kernel: bytes,
+        cells: int,
+        gain: _Column,
+        parameters: list[_Column],
+        code: NDArray[np.int32] | None,
+        table: _Floats | None,
     ) -> Population: ...
     def evaluate(
         self, quantity: str, states: _Floats, current: _Column, out: _Floats

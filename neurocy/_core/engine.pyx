@@ -2,7 +2,7 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from libc.stdint cimport int64_t, uint64_t, uintptr_t
+from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
@@ -55,6 +55,7 @@ FAILURES = {
     layout.DIVERGED: "diverged",
     layout.UNSTABLE: "unstable",
     layout.RUNAWAY: "runaway",
+    layout.SATURATED: "saturated",
     layout.UNRESOLVED: "unresolved",
     layout.FULL: "full",
 }
@@ -116,11 +117,18 @@ cdef class Population:
     cdef list kept  # owners of the memory that `job` points into
     cdef Py_ssize_t carried_rows
 
-    def __cinit__(self, bytes kernel, Py_ssize_t cells, gain, list parameters):
+    def __cinit__(
+        self, bytes kernel, Py_ssize_t cells, gain, list parameters,
+        const int32_t[::1] code, const double[::1] table
+    ):
         expect(len(kernel) == sizeof(Kernel) and cells > 0, "a kernel")
         memcpy(&self.job.kernel, <char*>kernel, sizeof(Kernel))
         expect(len(parameters) == self.job.kernel.parameters, "parameters")
-        self.kept = []
+        self.kept = [code, table]
+        if code is not None:
+            self.job.code = &code[0]
+        if table is not None:
+            self.job.table = &table[0]
         self.job.cells = cells
         self.job.gain = self.column(gain)
         cdef Column* columns = <Column*>self.reserve(len(parameters) * sizeof(Column))
@@ -189,7 +197,7 @@ cdef class Population:
         self.job.draw_offset = draw_offset
         self.job.seed = seed
         self.job.t_ref = self.column(t_ref)
-        self.carried_rows = self.job.kernel.states + 1
+        self.carried_rows = self.job.kernel.states + 1 + self.job.kernel.history
 
     def set_stimulus(self, list terms):
         """Set the terms: each a shape, six columns, and a table's times and values."""
@@ -324,11 +332,10 @@ cdef class Worker:
         cdef Py_ssize_t parameters = job.kernel.parameters * LANES
         cdef Py_ssize_t scratch = scratch_rows(&job.kernel) * LANES
         cdef Py_ssize_t terms = job.terms * TERM_ROWS * LANES
+        cdef Py_ssize_t history = job.kernel.history * min(job.cells, <Py_ssize_t>LANES)
+        cdef Py_ssize_t rows = parameters + 3 * states + scratch + terms + history
         self.population = population
-        self.memory = Memory(
-            header
-            + sizeof(double) * (parameters + 3 * states + scratch + terms + job.terms)
-        )
+        self.memory = Memory(header + sizeof(double) * (rows + job.terms))
         cdef Block* b = <Block*>self.memory.start
         b.parameters = <double*>(self.memory.start + header)
         b.now = b.parameters + parameters
@@ -336,7 +343,8 @@ cdef class Worker:
         b.weights = b.after + states
         b.scratch = b.weights + states
         b.term_rows = b.scratch + scratch
-        b.cursors = <Py_ssize_t*>(b.term_rows + terms)
+        b.history = b.term_rows + terms
+        b.cursors = <Py_ssize_t*>(b.history + history)
         b.job = job
         b.poll = poll_worker
         b.owner = <void*>self

@@ -3,7 +3,7 @@
 
 from libc.stdint cimport uint64_t
 
-from neurocy._core.cell cimport LIGHT, LINEAR, MAX_EARLY, RESETS
+from neurocy._core.cell cimport FICKLE, LIGHT, LINEAR, MAX_EARLY, RESETS
 from neurocy._core.layout cimport (
     ADAPTIVE,
     DERIVED,
@@ -20,7 +20,7 @@ from neurocy._core.layout cimport (
     Block,
 )
 from neurocy._core.machine cimport Output
-from neurocy._core.registry cimport Equations
+from neurocy._core.registry cimport Equations, Open
 from neurocy._core.steppers cimport Drive, has_error, step
 from neurocy._core.tiles cimport (
     LOCAL_SIZE,
@@ -61,7 +61,9 @@ cdef void evaluate_block(
     Equations* m, Block* b, int what, int _lane, const double* x,
     const double* current, Output out
 ) noexcept nogil:
-    if what == RATE:
+    if Equations is Open:
+        pass  # each has an entry point of its own
+    elif what == RATE:
         evaluate_lanes(m, b, RATE, x, current, out)
     elif what == EXCESS:
         evaluate_lanes(m, b, EXCESS, x, current, out)
@@ -87,8 +89,10 @@ cdef inline bint may_spike(int traits, double before, double after) noexcept nog
     """Test the excess at both ends of a step; a NaN at the end counts as a spike.
 
     A cell that resets is below its threshold at the start of every step but the
-    first, which the careful path takes.
+    first, which the careful path takes, unless a change of current can lift it over.
     """
+    if traits & FICKLE:
+        return (before >= 0.0) | (not after < 0.0)
     if traits & RESETS:
         return not after < 0.0
     return ((before < 0.0) & (after >= 0.0)) | (after != after)
@@ -140,7 +144,7 @@ cdef inline uint64_t step_block(
     # Stage by stage, so that neighbouring vectors hide each other's latency.
     step(m, &t, method, h, drive, known >= WHOLE_STEP, error)
     evaluate(m, &t, EXCESS, t.y, drive.end, after)
-    if t.traits & RESETS:
+    if t.traits & (RESETS | FICKLE) == RESETS:
         for i in range(t.lanes):
             bit = b.bit[i]
             mask |= bit if may_spike(RESETS, 0.0, after[i]) else 0
@@ -148,7 +152,7 @@ cdef inline uint64_t step_block(
         evaluate(m, &t, EXCESS, t.x, drive.start, before)
         for i in range(t.lanes):
             bit = b.bit[i]
-            mask |= bit if may_spike(0, before[i], after[i]) else 0
+            mask |= bit if may_spike(t.traits, before[i], after[i]) else 0
     if has_error(&t, method):
         for i in range(t.lanes):
             bit = b.bit[i]
@@ -175,7 +179,7 @@ cdef uint64_t fast_path(Equations* m, Block* b, double h, int extra) noexcept no
     All steps but the last are final, and counted in b.step.
     """
     cdef int states, traits, method = b.job.method
-    describe(m, b.parameters, &states, &traits)
+    describe(m, b, &states, &traits)
     if method == EULER:
         return stride_ahead(m, b, EULER, h, ANY_STEP, extra)
     if method == RK4:

@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 from neurocy._core.machine cimport mad
-from neurocy._core.maths cimport exp_moderate
+from neurocy._core.maths cimport exp, exp_moderate
 
 
 cdef struct Gate:
@@ -62,3 +62,8 @@ cdef inline SquidGates squid_gates(double u, double q) noexcept nogil:
     g.n.alpha = 0.1 * linoid(mad(u, -0.1, 1.0), mad(e10, 2.718281828459045, -1.0))
     g.n.beta = 0.125 * e80
     return g
+
+
+cdef inline double boltzmann(double v, double half, double steepness) noexcept nogil:
+    """1 / (1 + exp((half - v) / k)), where the steepness is 1 / k."""
+    return 1.0 / (1.0 + exp((half - v) * steepness))

@@ -4,10 +4,11 @@ Python sees only capsules of function pointers, which the engine calls.
 """
 
 from cpython.pycapsule cimport PyCapsule_New
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memset
 
-from neurocy._core.cell cimport MAX_DERIVED
+from neurocy._core.cell cimport MAX_DERIVED, MAX_PARAMETERS
+from neurocy._core.equations cimport adaptive, response
 from neurocy._core.gating cimport (
     Gate,
     SquidGates,
@@ -26,12 +27,13 @@ from neurocy._core.layout cimport (
     Kernel,
 )
 from neurocy._core.machine cimport Output
-from neurocy._core.registry cimport Equations
+from neurocy._core.registry cimport Equations, Open
 from neurocy._core.tiles cimport describe
 
 include "inputs.pxi"
 include "fast_path.pxi"
 include "careful_path.pxi"
+include "convolution.pxi"
 include "blocks.pxi"
 include "time_loop.pxi"
 
@@ -56,23 +58,15 @@ cdef Driver entry_points = Driver(advance, sample, load_model, squid_rate)
 driver = PyCapsule_New(&entry_points, "Driver", NULL)
 
 
-def bind(Equations parameters):
-    """Return a model's Kernel as bytes, and the order in which it reads `parameters`.
-
-    Index this function with the name of the equations, and call it with a dict that
-    has their parameters as keys and zeros as values.
-    """
+cdef Kernel instantiate(Equations* _model) noexcept:
+    """Collect the paths that are compiled for one model."""
     cdef void (*evaluate)(
         Equations*, Block*, int, int, const double*, const double*, Output
     ) noexcept nogil
     cdef uint64_t (*fast)(Equations*, Block*, double, int) noexcept nogil
     cdef int (*careful)(Equations*, Block*, int, double, double) noexcept nogil
     cdef Kernel kernel
-    cdef double[32 * LANES] rows
-    memset(rows, 0, sizeof(rows))
-    describe(&parameters, rows, &kernel.states, &kernel.traits)
-    kernel.parameters = sizeof(parameters) // sizeof(double)
-    kernel.derived = MAX_DERIVED
+    memset(&kernel, 0, sizeof(kernel))
     evaluate = evaluate_block
     kernel.evaluate = <Evaluate>evaluate
     fast = fast_path
@@ -81,4 +75,42 @@ def bind(Equations parameters):
     kernel.single = <FastPath>fast
     careful = careful_path
     kernel.careful = <CarefulPath>careful
-    return (<char*>&kernel)[:sizeof(kernel)], tuple(<dict>parameters)
+    return kernel
+
+
+cdef bytes pack(Kernel kernel):
+    return (<char*>&kernel)[:sizeof(kernel)]
+
+
+def bind(Equations parameters):
+    """Return an inline model's Kernel, and its struct of parameters as a dict.
+
+    Index this function with the struct's name, and pass anything that fills it.
+    """
+    cdef Kernel kernel = instantiate(&parameters)
+    cdef double[MAX_PARAMETERS * LANES] rows
+    cdef Block b
+    if Equations is Open:
+        raise TypeError("Open models are bound by bind_open")
+    else:
+        memset(rows, 0, sizeof(rows))
+        b.parameters = rows
+        describe(&parameters, &b, &kernel.states, &kernel.traits)
+        kernel.parameters = sizeof(parameters) // sizeof(double)
+        kernel.derived = MAX_DERIVED
+        return pack(kernel), parameters
+
+
+def bind_open(str name, tuple sizes):
+    """Return the Kernel of a model whose structure is given by three sizes."""
+    cdef int32_t[3] code = sizes
+    cdef Kernel kernel = instantiate(<Open*>NULL)
+    if name == "adaptive":
+        adaptive.describe(&kernel, code)
+    elif name == "response":
+        response.describe(&kernel, code)
+    elif name == "convolution":
+        describe_convolution(&kernel, code)
+    else:
+        raise KeyError(name)
+    return pack(kernel)

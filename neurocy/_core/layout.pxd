@@ -37,6 +37,7 @@ cdef enum Status:
     DIVERGED
     UNSTABLE
     RUNAWAY
+    SATURATED
     UNRESOLVED
     FULL
 
@@ -116,6 +117,7 @@ cdef struct Kernel:
     int states
     int parameters
     int derived
+    int history  # carried values per cell that are not states
     int traits
     Evaluate evaluate
     FastPath fast
@@ -136,6 +138,8 @@ cdef struct Job:
     Column gain          # 1 / capacitance
     Column t_ref
     const Column* parameters
+    const int32_t* code  # the structure of an Open model
+    const double* table
     bint alike           # all cells have the same gain and parameters
     const Limits* limits
     int terms
@@ -152,6 +156,7 @@ cdef struct Block:
     double free_gain[LANES]
     double t_ref[LANES]
     double release[LANES]    # when the last refractory period ends
+    double barrier[LANES]    # the hazard that brings on the next spike
     double current[3 * LANES]  # at the start, middle and end of a step
     uint64_t bit[LANES]
     int32_t agenda[LANES]    # see agenda.pxd
@@ -160,6 +165,7 @@ cdef struct Block:
     double* after
     double* weights          # of a whole exponential step, for LINEAR models
     double* scratch
+    double* history          # Kernel.history values for each lane in turn
     double* term_rows
     Py_ssize_t* cursors      # each table's present sample
     int stage_stride         # between the rows of `current`; 0 if they are alike

@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs
 
-from neurocy._core.cell cimport EXPLOSIVE, LIGHT, LINEAR
+from neurocy._core.cell cimport EXPLOSIVE, GATED, LINEAR
 from neurocy._core.layout cimport (
     ADAPTIVE,
     EULER,
@@ -149,7 +149,7 @@ cdef inline void step(
             rk4_error(m, t, h, drive, error)
         elif t.traits & EXPLOSIVE:
             upswing_error(t, h, error)
-    if not (is_explicit(method) or t.traits & LIGHT):
+    if t.traits & GATED and not is_explicit(method):
         confine(t)
 
 

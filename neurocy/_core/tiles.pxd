@@ -6,7 +6,7 @@
 
 from libc.math cimport INFINITY
 
-from neurocy._core.cell cimport MAX_DERIVED, MAX_EARLY, MAX_STATES, Cell
+from neurocy._core.cell cimport LIGHT, MAX_DERIVED, MAX_EARLY, MAX_STATES, Cell
 from neurocy._core.layout cimport (
     DERIVED,
     EARLY,
@@ -21,7 +21,7 @@ from neurocy._core.layout cimport (
     WHOLE,
     Block,
 )
-from neurocy._core.registry cimport Equations, equations
+from neurocy._core.registry cimport Equations, Open, equations
 
 
 cdef enum:
@@ -74,12 +74,15 @@ cdef inline void solve_cell(
 
 
 cdef inline void describe(
-    Equations* model, const double* rows, int* states, int* traits
+    Equations* model, const Block* b, int* states, int* traits
 ) noexcept nogil:
-    """Ask the equations for their size and traits, which fold to constants."""
+    """Ask for a model's size and traits, which fold to constants if it is inline."""
     cdef Cell c
-    c.second_pass = False
-    solve_cell(model, rows, NULL, 0, 0, 0.0, &c)
+    if Equations is Open:
+        c.states, c.traits = b.job.kernel.states, b.job.kernel.traits & ~LIGHT
+    else:
+        c.second_pass = False
+        solve_cell(model, b.parameters, NULL, 0, 0, 0.0, &c)
     states[0] = c.states
     traits[0] = c.traits
 
@@ -104,9 +107,9 @@ cdef inline void lane_tile(
 ) noexcept nogil:
     """Make a tile of one lane in `local`, and fetch the lane's states."""
     cdef int j
-    describe(model, b.parameters, &t.states, &t.traits)
+    describe(model, b, &t.states, &t.traits)
     t.lanes = t.stride = 1
-    lay_out(t, b, lane, local)
+    lay_out(t, b, lane, b.scratch if Equations is Open else local)
     for j in range(t.states):
         t.x[j] = b.now[j * LANES + lane]
 
@@ -115,7 +118,7 @@ cdef inline void block_tile(
     Equations* model, Tile* t, Block* b, double* after
 ) noexcept nogil:
     """Make a tile that steps the whole block from its present states to `after`."""
-    describe(model, b.parameters, &t.states, &t.traits)
+    describe(model, b, &t.states, &t.traits)
     t.lanes = padded(b.cells)
     t.stride = LANES
     lay_out(t, b, WHOLE, b.scratch)
@@ -129,7 +132,7 @@ cdef inline void evaluate_lane(
 ) noexcept nogil:
     cdef Cell c
     cdef int j, states, traits
-    describe(model, b.parameters, &states, &traits)
+    describe(model, b, &states, &traits)
     c.second_pass = early != NULL
     for j in range(MAX_EARLY if c.second_pass else 0):
         c.early[j] = early[j * LANES]
@@ -161,9 +164,9 @@ cdef inline void evaluate(
     const double* x, const double* current, double* out
 ) noexcept nogil:
     """Compute a Quantity for every lane of the tile."""
-    if t.stride == 1:
+    if Equations is not Open and t.stride == 1:
         evaluate_lane(
             model, t.block, what, t.lane, t.source, 1, x, current[0], NULL, out
         )
     else:
-        t.block.job.kernel.evaluate(model, t.block, what, WHOLE, x, current, out)
+        t.block.job.kernel.evaluate(model, t.block, what, t.lane, x, current, out)

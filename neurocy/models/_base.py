@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -22,6 +22,7 @@ from neurocy._checks import (
 )
 from neurocy._core import chosen, engine
 from neurocy._values import Value
+from neurocy.stimuli import Stimulus
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -44,17 +45,57 @@ GATE = Variable("", low=0.0, high=1.0)
 
 
 class Equations(NamedTuple):
-    """A model in the terms of the kernels."""
+    """A model in the terms of the kernels.
 
-    name: str  # of a struct in _core/registry.pxd
-    parameters: dict[str, Numbers]  # the struct's fields; others are ignored
+    Inline equations are named by their struct in _core/registry.pxd, and take their
+    parameters by name. Open ones take them in order, and have a `code`.
+    """
+
+    name: str
+    parameters: Mapping[str, Numbers] | Sequence[Numbers]
     capacitance: Numbers = 1.0  # divides the rate of v
     t_ref: Numbers = 0.0
+    code: tuple[int, int, int] | None = None
+    table: Floats | None = None
+    history: int = 0  # carried values per cell, besides the states
+
+
+class Protocol(NamedTuple):
+    """How to bring out a preset's behaviour; the fields are arguments of `simulate`.
+
+    Attributes
+    ----------
+    stimulus : Stimulus
+    duration : float
+        In ms.
+    initial : mapping or None
+    note : str
+        Where preset or protocol depart from the source, and why.
+    """
+
+    stimulus: Stimulus
+    duration: float
+    initial: Mapping[str, float] | None = None
+    note: str = ""
+
+
+class _Zero(float):
+    """Fills any struct of doubles, nested or not, with zeros."""
+
+    def __getitem__(self, field: str) -> Self:
+        return self
 
 
 @functools.cache
-def _bind(name: str, parameters: tuple[str, ...]) -> tuple[bytes, tuple[str, ...]]:
-    return chosen.bind[name](dict.fromkeys(parameters, 0.0))
+def _bind(name: str) -> tuple[bytes, tuple[str, ...]]:
+    """Return inline equations' kernel, and their parameters in order."""
+
+    def names(fields: dict[str, Any]) -> Iterator[str]:
+        for key, value in fields.items():
+            yield from names(value) if isinstance(value, dict) else [key]
+
+    kernel, fields = chosen.bind[name](_Zero())
+    return kernel, tuple(names(fields))
 
 
 class Model(Value):
@@ -74,6 +115,7 @@ class Model(Value):
     current_unit: ClassVar[str]
     default_dt: ClassVar[float]
     _presets: ClassVar[Presets] = {}
+    _memoryless: ClassVar[tuple[str, ...]] = ()  # restart from 0 with new random draws
 
     def _state_variables(self) -> Mapping[str, Variable]:
         """Describe the states, in the kernel's order."""
@@ -86,13 +128,39 @@ class Model(Value):
     def _equations(self) -> Equations:
         raise TypeError("Model is a base class; use a model such as HodgkinHuxley")
 
-    def _start(self) -> dict[str, Numbers]:
-        """Give the starting values; states left out start at their steady state."""
+    def _stepped(self, dt: float) -> Equations:
+        """Give the equations for a run; only sampled kernels depend on its step."""
+        return self._equations()
+
+    def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
+        """Give starting values for what is not `given`; the rest starts steady."""
         raise NotImplementedError
 
     def _is_linear(self) -> bool:
         """Tell whether the exponential method is exact under constant input."""
         return False
+
+    @classmethod
+    def _protocols(cls) -> Mapping[str, Protocol]:
+        return {}
+
+    @classmethod
+    def protocol(cls, name: str) -> Protocol:
+        """Return the stimulus, duration and start that show a preset's behaviour.
+
+        Examples
+        --------
+        >>> import neurocy as nc
+        >>> stimulus, duration, initial, _ = nc.Izhikevich.protocol("phasic_spiking")
+        >>> cell = nc.Izhikevich.preset("phasic_spiking")
+        >>> run = nc.simulate(cell, stimulus, duration=duration, initial=initial)
+        >>> int(run.spikes.counts)
+        1
+        """
+        protocols = cls._protocols()
+        if not isinstance(name, str) or name not in protocols:
+            raise ValueError(unknown(f"{cls.__name__} protocol", name, protocols))
+        return protocols[name]
 
     @classmethod
     def presets(cls) -> tuple[str, ...]:
@@ -153,7 +221,7 @@ class Model(Value):
         given = self._checked_states(values or {}, "initial")
         shape = self._shape_with(given)
         rows = np.empty((len(self.states), math.prod(shape)))
-        self._fill_start(self._population(shape), shape, given, rows)
+        self._fill_start(None, shape, given, rows)
         return self._named(rows, shape)
 
     def rhs(
@@ -221,29 +289,39 @@ class Model(Value):
         self, shape: Shape, equations: Equations | None = None
     ) -> engine.Population:
         """Hand the parameters to the engine, for a population of this shape."""
-        name, parameters, capacitance, _ = equations or self._equations()
-        kernel, order = _bind(name, tuple(parameters))
+        name, parameters, capacitance, _, code, table, _ = (
+            equations or self._equations()
+        )
+        if isinstance(parameters, Mapping):
+            kernel, order = _bind(name)
+            parameters = [parameters[key] for key in order]
+        else:
+            assert code is not None
+            kernel = chosen.bind_open(name, code)
         return engine.Population(
             kernel,
             math.prod(shape),
             column(1.0 / capacitance, shape),
-            [column(parameters[key], shape) for key in order],
+            [column(value, shape) for value in parameters],
+            None if code is None else np.array(code, np.int32),
+            table,
         )
 
     def _fill_start(
         self,
-        population: engine.Population,
+        population: engine.Population | None,
         shape: Shape,
         given: Mapping[str, Numbers],
         rows: Floats,
     ) -> None:
         """Write the starting states into the first of `rows`."""
-        values, names = {**self._start(), **given}, self.states
+        values, names = {**self._start(given), **given}, self.states
         for j, name in enumerate(names):
             rows[j] = column(values.get(name, 0.0), shape)
         if len(values) < len(names):
             # A gate's rate is linear in the gate, so one Newton step finds its zero.
             out = np.empty((2 * len(names), rows.shape[1]))
+            population = population or self._population(shape)
             population.evaluate("rate_and_slope", rows, 0.0, out)
             rates, slopes = out[: len(names)], out[len(names) :]
             settle = np.array([[name not in values] for name in names]) & (slopes != 0)

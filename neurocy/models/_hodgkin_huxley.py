@@ -1,10 +1,10 @@
-"""The squid giant axon."""
+"""The squid giant axon, and its reductions."""
 
 from collections.abc import Mapping
 from typing import ClassVar
 
 from neurocy._checks import Numbers
-from neurocy._values import Parameter, parameter
+from neurocy._values import parameter
 from neurocy.models._base import GATE, VOLTAGE, Equations, Model, Presets, Variable
 
 
@@ -46,19 +46,20 @@ class HodgkinHuxley(Model):
     Hodgkin and Huxley (1952), J Physiol 117:500.
     """
 
-    c: Parameter = parameter("µF/cm²", default=1.0, above=0)
-    g_na: Parameter = parameter("mS/cm²", default=120.0, at_least=0)
-    g_k: Parameter = parameter("mS/cm²", default=36.0, at_least=0)
-    g_leak: Parameter = parameter("mS/cm²", default=0.3, at_least=0)
-    e_na: Parameter = parameter("mV", default=50.0)
-    e_k: Parameter = parameter("mV", default=-77.0)
-    e_leak: Parameter = parameter("mV", default=-54.4)
-    v_rest: Parameter = parameter("mV", default=-65.0)
-    temperature: Parameter = parameter("°C", default=6.3, above=-273.15, at_most=100)
-    v_threshold: Parameter = parameter("mV", default=0.0)
+    c: Numbers = parameter("µF/cm²", default=1.0, above=0)
+    g_na: Numbers = parameter("mS/cm²", default=120.0, at_least=0)
+    g_k: Numbers = parameter("mS/cm²", default=36.0, at_least=0)
+    g_leak: Numbers = parameter("mS/cm²", default=0.3, at_least=0)
+    e_na: Numbers = parameter("mV", default=50.0)
+    e_k: Numbers = parameter("mV", default=-77.0)
+    e_leak: Numbers = parameter("mV", default=-54.4)
+    v_rest: Numbers = parameter("mV", default=-65.0)
+    temperature: Numbers = parameter("°C", default=6.3, above=-273.15, at_most=100)
+    v_threshold: Numbers = parameter("mV", default=0.0)
 
     current_unit = "µA/cm²"
     default_dt = 0.025
+    _kernel: ClassVar[str] = "HodgkinHuxley"
     _presets: ClassVar[Presets] = {
         "historical": dict(e_na=115, e_k=-12, e_leak=10.6, v_rest=0, v_threshold=65)
     }
@@ -72,7 +73,65 @@ class HodgkinHuxley(Model):
 
     def _equations(self) -> Equations:
         phi = 3.0 ** ((self.temperature - 6.3) / 10.0)
-        return Equations("HodgkinHuxley", self.parameters | {"phi": phi}, self.c)
+        return Equations(self._kernel, self.parameters | {"phi": phi}, self.c)
 
-    def _start(self) -> dict[str, Numbers]:
+    def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
         return {"v": self.v_rest}
+
+
+class HodgkinHuxley3D(HodgkinHuxley):
+    """The Hodgkin-Huxley model with instantaneous sodium activation.
+
+    ::
+
+        m = m_inf(v)
+
+    The states are ``v``, ``h`` and ``n``; ``m`` can be recorded. All else, parameters
+    and units too, is as in `HodgkinHuxley`.
+
+    References
+    ----------
+    A reduction of Hodgkin and Huxley (1952), J Physiol 117:500.
+    """
+
+    _kernel: ClassVar[str] = "HodgkinHuxley3D"
+
+    def _state_variables(self) -> Mapping[str, Variable]:
+        return {"v": VOLTAGE, "h": GATE, "n": GATE}
+
+    def _derived_units(self) -> Mapping[str, str]:
+        return {**super()._derived_units(), "m": ""}
+
+
+class HodgkinHuxley2D(HodgkinHuxley):
+    """The Hodgkin-Huxley model reduced to a plane.
+
+    ::
+
+        m = m_inf(v)
+        h = h_plus_n - n
+
+    The states are ``v`` and ``n``; ``m`` and ``h`` can be recorded. As the formula
+    stands, h is negative where n exceeds `h_plus_n`. All else, the other parameters
+    and the units too, is as in `HodgkinHuxley`.
+
+    Parameters
+    ----------
+    h_plus_n : float or array_like
+        The sum of the two slow gates, taken as constant. In the full model it is
+        0.914 at rest and about 0.8 during firing.
+
+    References
+    ----------
+    A reduction of Hodgkin and Huxley (1952), J Physiol 117:500.
+    """
+
+    h_plus_n: Numbers = parameter("", default=0.8, above=0, at_most=2)
+
+    _kernel: ClassVar[str] = "HodgkinHuxley2D"
+
+    def _state_variables(self) -> Mapping[str, Variable]:
+        return {"v": VOLTAGE, "n": GATE}
+
+    def _derived_units(self) -> Mapping[str, str]:
+        return {**super()._derived_units(), "m": "", "h": ""}

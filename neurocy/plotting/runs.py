@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from neurocy._checks import Floats
-from neurocy.models import LIF
+from neurocy.models import Passive
 from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
 from neurocy.running.simulation import simulate
@@ -151,8 +151,8 @@ def _image(run: Result, values: Floats, label: str, ax: Axes) -> None:
     ax.figure.colorbar(image, cax=ax.inset_axes((1.01, 0, 0.02, 1)), label=label)
 
 
-class _Probe(LIF):
-    """A cell that takes any stimulus and never fires."""
+class _Probe(Passive):
+    """A cell that takes a stimulus in any unit."""
 
     current_unit = ""
 
@@ -161,7 +161,7 @@ def _stimulus(run: Result, ax: Axes) -> None:
     """Draw the stimulus, noise and all, by playing it again from the run's start."""
     steps = round(run.duration / run.dt)
     replay = simulate(
-        _Probe(v_threshold=math.inf),
+        _Probe(),
         run.stimulus,
         duration=run.duration,
         dt=run.dt,

@@ -90,6 +90,10 @@ def instability(failure: Failure, result: Result) -> InstabilityError:
             "runaway firing, with two spikes within 1 µs",
             f"Give the model a refractory period or a lower reset. {check}",
         ),
+        "saturated": (
+            "runaway firing, with a spike in nearly every step",
+            f"Use a smaller dt than {result.dt:g} ms or a refractory period. {check}",
+        ),
         "full": (
             "the spikes no longer fit in memory",
             f"Simulate fewer cells or less time at once. {check}",

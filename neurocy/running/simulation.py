@@ -26,7 +26,7 @@ from neurocy._checks import (
 from neurocy._core import engine
 from neurocy._resources import default_threads, require_memory
 from neurocy._values import as_flag
-from neurocy.models import Model
+from neurocy.models._base import Equations, Model
 from neurocy.running.chunks import Chunks
 from neurocy.running.clock import Clock, choose_dt, count_steps
 from neurocy.running.errors import instability, interruption
@@ -143,11 +143,19 @@ def simulate(
     steps = count_steps(duration, dt, "duration")
     every = count_steps(recorder.every, dt, "every") if recorder.every else 1
 
-    shape = _population_shape(model, stimulus, terms, earlier, given)
+    shape = _population_shape(model, stimulus, earlier, given)
+    equations = model._stepped(dt)
+    rows = _allocate_state(model, equations, terms, shape)
     traces = Traces(recorder, model, shape, steps, every)
-    population = _prepare(model, terms, shape, method, clock, seed)
+    population = _prepare(model, equations, terms, shape, method, clock, seed)
     traces.attach(population, clock.step)
-    rows = _starting_rows(model, population, terms, shape, earlier, given)
+    start = State(
+        model.states, equations.history, shape, rows.view(), clock, seed, asked
+    )
+    if earlier is None:
+        model._fill_start(population, shape, given, rows)
+    else:
+        _carry_over(earlier, start, rows, model)
     if threads is None:
         threads = (
             default_threads()
@@ -169,7 +177,6 @@ def simulate(
 
     step, carried, *_ = chunks.reached
     done = step - clock.step
-    start = State(model.states, shape, rows, clock, seed, asked)
     result = Result(
         model,
         stimulus,
@@ -239,29 +246,54 @@ def _default_method(model: Model, terms: list[Term]) -> str:
 def _population_shape(
     model: Model,
     stimulus: Stimulus,
-    terms: list[Term],
     earlier: State | None,
     given: Mapping[str, Numbers],
 ) -> Shape:
-    """Broadcast all shapes, and check that so many cells fit in memory."""
     shapes = {"the model": model.shape, "the stimulus": stimulus.shape}
     shapes |= {f"initial[{name!r}]": shape_of(value) for name, value in given.items()}
-    shape = common_shape(shapes | {"initial": () if earlier is None else earlier.shape})
-    cells = math.prod(shape)
+    return common_shape(shapes | {"initial": () if earlier is None else earlier.shape})
+
+
+def _allocate_state(
+    model: Model, equations: Equations, terms: list[Term], shape: Shape
+) -> Floats:
+    """Lay out the carried state of cells with no past; see _core/blocks.pxi."""
+    states, cells = len(model.states), math.prod(shape)
+    first_noise = states + 1 + equations.history
+    count = first_noise + sum(term.shape == "coloured" for term in terms)
     # Three copies of the state, and a few parameters spread over all cells.
-    rows = 3 * (len(model.states) + 1) + len(terms) + 2
-    require_memory(
-        8 * rows * cells,
-        f"A population of shape {shape}",
-        "Simulate fewer cells at once.",
-    )
-    return shape
+    size = 8 * cells * (3 * count + len(terms) + 2)
+    require_memory(size, f"A population of shape {shape}", "Simulate fewer at once.")
+    rows = np.zeros((count, cells))
+    rows[states] = -math.inf
+    rows[first_noise:] = math.nan
+    return rows
+
+
+def _carry_over(earlier: State, start: State, rows: Floats, model: Model) -> None:
+    """Write the end of an earlier run into the `rows` of this one's start."""
+    if start._history != earlier._history or (
+        start._history and start._clock.dt != earlier._clock.dt
+    ):
+        raise ValueError(
+            "A model with sampled kernels can only continue a run with the same dt and "
+            "the same length of kernels"
+        )
+    for row, old in zip(rows, earlier._rows, strict=False):
+        row[:] = column(old.reshape(earlier.shape), start.shape)
+    if (start.seed, start.shape) != (earlier.seed, earlier.shape):
+        rows[[j for j, name in enumerate(start) if name in model._memoryless]] = 0.0
 
 
 def _prepare(
-    model: Model, terms: list[Term], shape: Shape, method: str, clock: Clock, seed: int
+    model: Model,
+    equations: Equations,
+    terms: list[Term],
+    shape: Shape,
+    method: str,
+    clock: Clock,
+    seed: int,
 ) -> engine.Population:
-    equations = model._equations()
     population = model._population(shape, equations)
     limits = [(s.low, s.high, s.scale) for s in model._state_variables().values()]
     t_ref = column(equations.t_ref, shape)
@@ -275,25 +307,3 @@ def _prepare(
         ]
     )
     return population
-
-
-def _starting_rows(
-    model: Model,
-    population: engine.Population,
-    terms: list[Term],
-    shape: Shape,
-    earlier: State | None,
-    given: Mapping[str, Numbers],
-) -> Floats:
-    """Lay out the carried state; see _core/blocks.pxi."""
-    states = len(model.states)
-    noises = sum(term.shape == "coloured" for term in terms)
-    rows = np.empty((states + 1 + noises, math.prod(shape)))
-    rows[states] = -math.inf
-    rows[states + 1 :] = math.nan
-    if earlier is None:
-        model._fill_start(population, shape, given, rows)
-    else:
-        for row, old in zip(rows, earlier._rows, strict=False):
-            row[:] = column(old.reshape(earlier.shape), shape)
-    return rows

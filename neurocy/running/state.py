@@ -30,6 +30,7 @@ class State(Mapping[str, Numbers]):
     def __init__(
         self,
         names: tuple[str, ...],
+        history: int,
         shape: Shape,
         rows: Floats,
         clock: Clock,
@@ -38,7 +39,8 @@ class State(Mapping[str, Numbers]):
     ) -> None:
         self._names = names
         self.shape = shape
-        # The states, the end of each cell's refractory period, then coloured noises.
+        self._history = history
+        # States, the end of the refractory period, rows of history, coloured noises.
         self._rows = frozen(rows)
         self._clock = clock
         self.seed = seed
@@ -51,18 +53,28 @@ class State(Mapping[str, Numbers]):
 
     def _moved(self, rows: Floats, step: int) -> State:
         clock = self._clock._replace(step=step)
-        return State(self._names, self.shape, rows, clock, self.seed, self._asked)
+        return State(
+            self._names, self._history, self.shape, rows, clock, self.seed, self._asked
+        )
 
     def _with_states(self, values: Mapping[str, float]) -> State:
         """Keep clock and noise, for a model with other states."""
-        new = np.outer(list(values.values()), np.ones(self._rows.shape[1]))
-        rows = np.vstack([new, self._rows[len(self) :]])
+        new = np.outer([*values.values(), -np.inf], np.ones(self._rows.shape[1]))
+        rows = np.vstack([new, self._rows[len(self) + 1 + self._history :]])
         return State(
-            tuple(values), self.shape, rows, self._clock, self.seed, self._asked
+            tuple(values), 0, self.shape, rows, self._clock, self.seed, self._asked
         )
 
     def __reduce__(self) -> tuple[type[State], tuple[Any, ...]]:
-        parts = self._names, self.shape, self._rows, self._clock, self.seed, self._asked
+        parts = (
+            self._names,
+            self._history,
+            self.shape,
+            self._rows,
+            self._clock,
+            self.seed,
+            self._asked,
+        )
         return State, parts
 
     def __getitem__(self, name: str) -> Numbers:

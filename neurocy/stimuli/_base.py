@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from neurocy._checks import Floats, Numbers, Shape, as_numbers, brief
-from neurocy._values import Parameter, Value, parameter, setting
+from neurocy._values import Value, parameter, setting
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -103,7 +103,7 @@ class Constant(Stimulus):
         In the model's current unit; an array has a value per cell.
     """
 
-    amplitude: Parameter = parameter("", kw_only=False)
+    amplitude: Numbers = parameter("", kw_only=False)
 
     def _terms(self) -> list[Term]:
         return [Term("flat", self.amplitude)]
@@ -131,7 +131,7 @@ class Scaled(Stimulus):
     """The result of ``factor * stimulus``."""
 
     stimulus: Stimulus = setting(as_stimulus, kw_only=False)
-    factor: Parameter = parameter("", kw_only=False)
+    factor: Numbers = parameter("", kw_only=False)
 
     def _other_shapes(self) -> dict[str, Shape]:
         return {"the stimulus": self.stimulus.shape}

@@ -1,6 +1,7 @@
 """Random stimuli. Each cell, and each noise in a sum, has a stream of its own."""
 
-from neurocy._values import Parameter, parameter
+from neurocy._checks import Numbers
+from neurocy._values import parameter
 from neurocy.stimuli._base import Term, Timed
 
 
@@ -21,8 +22,8 @@ class WhiteNoise(Timed):
         It is on over [start, stop), in ms.
     """
 
-    mean: Parameter = parameter("", default=0.0)
-    sigma: Parameter = parameter("", at_least=0)
+    mean: Numbers = parameter("", default=0.0)
+    sigma: Numbers = parameter("", at_least=0)
 
     def _terms(self) -> list[Term]:
         return [self._term("flat", self.mean), self._term("white", self.sigma)]
@@ -52,9 +53,9 @@ class OUNoise(Timed):
     Gillespie (1996), Phys Rev E 54:2084.
     """
 
-    mean: Parameter = parameter("", default=0.0)
-    std: Parameter = parameter("", at_least=0)
-    tau: Parameter = parameter("ms", above=0)
+    mean: Numbers = parameter("", default=0.0)
+    std: Numbers = parameter("", at_least=0)
+    tau: Numbers = parameter("ms", above=0)
 
     def _terms(self) -> list[Term]:
         noise = self._term("coloured", self.std, a=self.tau)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, as_numbers, frozen
-from neurocy._values import Parameter, parameter, setting
+from neurocy._values import parameter, setting
 from neurocy.stimuli._base import Term, Timed
 
 # Beyond these a run would need so many steps that it would seem to hang.
@@ -26,7 +26,7 @@ class Step(Timed):
         In ms. By default the step never ends.
     """
 
-    amplitude: Parameter = parameter("", kw_only=False)
+    amplitude: Numbers = parameter("", kw_only=False)
 
     def _terms(self) -> list[Term]:
         return [self._term("flat", self.amplitude)]
@@ -54,8 +54,8 @@ class Ramp(_Finite):
         The value at `start`.
     """
 
-    amplitude: Parameter = parameter("", kw_only=False)
-    baseline: Parameter = parameter("", default=0.0)
+    amplitude: Numbers = parameter("", kw_only=False)
+    baseline: Numbers = parameter("", default=0.0)
 
     def _terms(self) -> list[Term]:
         slope = (self.amplitude - self.baseline) / (self.stop - self.start)
@@ -88,8 +88,8 @@ class Pulses(Timed):
         The train is on over [start, stop), in ms; one number each if `times` is given.
     """
 
-    amplitude: Parameter = parameter("", kw_only=False)
-    width: Parameter = parameter("ms", above=0)
+    amplitude: Numbers = parameter("", kw_only=False)
+    width: Numbers = parameter("ms", above=0)
     period: Numbers | None = parameter("ms", default=None, at_least=_SHORTEST_PERIOD)
     times: Floats | None = setting(_as_onsets, default=None)
 
@@ -134,9 +134,9 @@ class Sine(Timed):
         It is on over [start, stop), in ms.
     """
 
-    amplitude: Parameter = parameter("", kw_only=False)
-    frequency: Parameter = parameter("Hz", at_least=0, at_most=_HIGHEST_FREQUENCY)
-    phase: Parameter = parameter("rad", default=0.0)
+    amplitude: Numbers = parameter("", kw_only=False)
+    frequency: Numbers = parameter("Hz", at_least=0, at_most=_HIGHEST_FREQUENCY)
+    phase: Numbers = parameter("rad", default=0.0)
 
     def _terms(self) -> list[Term]:
         return [
@@ -163,9 +163,9 @@ class Chirp(_Finite):
         It is on over [start, stop), in ms.
     """
 
-    amplitude: Parameter = parameter("", kw_only=False)
-    start_frequency: Parameter = parameter("Hz", at_least=0, at_most=_HIGHEST_FREQUENCY)
-    stop_frequency: Parameter = parameter("Hz", at_least=0, at_most=_HIGHEST_FREQUENCY)
+    amplitude: Numbers = parameter("", kw_only=False)
+    start_frequency: Numbers = parameter("Hz", at_least=0, at_most=_HIGHEST_FREQUENCY)
+    stop_frequency: Numbers = parameter("Hz", at_least=0, at_most=_HIGHEST_FREQUENCY)
 
     def _terms(self) -> list[Term]:
         first, last = self.start_frequency, self.stop_frequency

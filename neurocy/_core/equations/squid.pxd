@@ -1,6 +1,6 @@
-# The squid axon of Hodgkin and Huxley.
+# The squid axon of Hodgkin and Huxley, and its reductions.
 
-from neurocy._core.cell cimport Cell, early
+from neurocy._core.cell cimport GATED, Cell, early
 from neurocy._core.gating cimport (
     Gate,
     SquidGates,
@@ -8,6 +8,7 @@ from neurocy._core.gating cimport (
     speed,
     squid_exponential,
     squid_gates,
+    steady,
 )
 from neurocy._core.machine cimport mad
 
@@ -24,6 +25,15 @@ cdef struct HodgkinHuxley:
     double v_threshold
 
 
+cdef struct HodgkinHuxley3D:
+    HodgkinHuxley full
+
+
+cdef struct HodgkinHuxley2D:
+    HodgkinHuxley full
+    double h_plus_n
+
+
 cdef inline void membrane(
     const HodgkinHuxley* p, Cell* c, double m, double h, double n
 ) noexcept nogil:
@@ -31,6 +41,7 @@ cdef inline void membrane(
     cdef double g_na = (m * m) * (m * (p.g_na * h))
     cdef double g_k = (n * n) * ((n * n) * p.g_k)
     cdef double passive = mad(p.g_leak, p.e_leak - v, c.current)
+    c.traits = GATED
     c.rate[0] = mad(g_na, p.e_na - v, mad(g_k, p.e_k - v, passive))
     c.slope[0] = -(g_na + g_k + p.g_leak)
     c.excess = v - p.v_threshold
@@ -39,6 +50,8 @@ cdef inline void membrane(
     c.derived[2] = g_na * (v - p.e_na)
     c.derived[3] = g_k * (v - p.e_k)
     c.derived[4] = p.g_leak * (v - p.e_leak)
+    c.derived[5] = m
+    c.derived[6] = h
 
 
 cdef inline SquidGates gates_of(const HodgkinHuxley* p, Cell* c) noexcept nogil:
@@ -58,3 +71,18 @@ cdef inline void hodgkin_huxley(const HodgkinHuxley* p, Cell* c) noexcept nogil:
     relax(c, 1, gates.m, p.phi)
     relax(c, 2, gates.h, p.phi)
     relax(c, 3, gates.n, p.phi)
+
+
+cdef inline void hodgkin_huxley_3d(const HodgkinHuxley3D* p, Cell* c) noexcept nogil:
+    cdef SquidGates gates = gates_of(&p.full, c)
+    c.states = 3
+    membrane(&p.full, c, steady(gates.m), c.x[1], c.x[2])
+    relax(c, 1, gates.h, p.full.phi)
+    relax(c, 2, gates.n, p.full.phi)
+
+
+cdef inline void hodgkin_huxley_2d(const HodgkinHuxley2D* p, Cell* c) noexcept nogil:
+    cdef SquidGates gates = gates_of(&p.full, c)
+    c.states = 2
+    membrane(&p.full, c, steady(gates.m), p.h_plus_n - c.x[1], c.x[1])
+    relax(c, 1, gates.n, p.full.phi)

@@ -1,0 +1,129 @@
+"""Response kernels: sums of exponentials, samples and functions."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from neurocy._checks import Floats, Numbers, as_numbers, as_positive, brief
+from neurocy._values import Value, parameter, records, setting
+
+# A function that is still above this share of its peak would be cut off visibly.
+_NEGLIGIBLE = 1e-3
+
+
+class ExponentialKernel(Value):
+    """The kernel ``amplitude exp(-t / tau)``. A list of them is their sum.
+
+    Parameters
+    ----------
+    amplitude : float or array_like
+        In mV for a reset kernel; in mV/(pA·ms), which is 1/pF, for an input kernel.
+    tau : float or array_like
+        In ms.
+    """
+
+    amplitude: Numbers = parameter("", kw_only=False)
+    tau: Numbers = parameter("ms", above=0)
+
+
+def _as_table(values: object, name: str) -> Floats:
+    table = as_numbers(values, name)
+    if isinstance(table, float) or table.ndim > 2 or min(table.shape) < 2:
+        raise ValueError(f"{name} must have one or two axes, of two samples or more")
+    return table
+
+
+class SampledKernel(Value):
+    """A kernel given by samples from time 0, joined by lines and zero afterwards.
+
+    Parameters
+    ----------
+    values : array_like
+        In the units of `ExponentialKernel`. An input kernel may have two axes: the
+        time since the last spike, whose last row holds from then on, and the lag.
+    dt : float
+        The interval between samples in ms, on both axes.
+    """
+
+    values: Floats = setting(_as_table, kw_only=False)
+    dt: float = setting(as_positive)
+
+
+Kernel: TypeAlias = Sequence[ExponentialKernel] | SampledKernel | Callable[..., Any]
+
+
+def as_kernel(kernel: Any, name: str) -> Kernel:
+    """Return a tuple of exponentials, samples or a function."""
+    if isinstance(kernel, SampledKernel) or callable(kernel):
+        return kernel  # type: ignore[no-any-return]
+    try:
+        return records(ExponentialKernel)(kernel, name)
+    except TypeError:
+        raise TypeError(
+            f"{name} must be nc.ExponentialKernel(amplitude, tau=...) or a list of "
+            f"them, nc.SampledKernel(values, dt=...), or a function; "
+            f"got {brief(kernel)}"
+        ) from None
+
+
+def count_times(kernel: Kernel) -> int:
+    """Tell whether a kernel is a function of one time or of two."""
+    if isinstance(kernel, SampledKernel):
+        return kernel.values.ndim
+    if not callable(kernel) or isinstance(kernel, np.ufunc):
+        return 1
+    parameters = inspect.signature(kernel).parameters.values()
+    return max(1, sum(p.default is p.empty for p in parameters))
+
+
+def extent(kernel: Kernel, support: float) -> float:
+    """Return the time in ms beyond which a kernel is taken not to change."""
+    if isinstance(kernel, SampledKernel):
+        return float(max(kernel.values.shape) - 1) * kernel.dt
+    if callable(kernel):
+        return support
+    # Down to 1e-5 of the amplitude.
+    return max((11.5 * float(np.max(term.tau)) for term in kernel), default=0.0)
+
+
+def sample(kernel: Kernel, name: str, lags: Floats, ages: Floats) -> Floats:
+    """Tabulate a kernel over `lags`, and over `ages` if it has two axes."""
+    if isinstance(kernel, SampledKernel):
+        rows = np.atleast_2d(kernel.values)
+        known = np.arange(rows.shape[1]) * kernel.dt
+        table = np.array([np.interp(lags, known, row, right=0.0) for row in rows])
+        if kernel.values.ndim == 1:
+            return table
+        place = np.minimum(ages / kernel.dt, len(rows) - 1)
+        low = np.minimum(place.astype(int), len(rows) - 2)
+        share = (place - low)[:, None]
+        return np.asarray((1 - share) * table[low] + share * table[low + 1])
+    if not callable(kernel):
+        if any(term.shape for term in kernel):
+            raise ValueError(
+                f"Beside a function or samples, {name} must be the same for all cells"
+            )
+        decays = (term.amplitude * np.exp(-lags / term.tau) for term in kernel)
+        return np.zeros((1, len(lags))) + sum(decays)
+
+    times = (lags[None, :],) if count_times(kernel) == 1 else (ages[:, None], lags)
+    try:
+        with np.errstate(all="ignore"):
+            values = kernel(*times)
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"{name} must work on arrays of times: use np.exp for math.exp, and "
+            f"np.where for if. It raised {error!r}"
+        ) from error
+    values = as_numbers(values, f"The values of {name}")
+    table = np.broadcast_to(values, np.broadcast_shapes(*(t.shape for t in times)))
+    if (tail := np.abs(table[:, -1]).max()) > _NEGLIGIBLE * np.abs(table).max():
+        raise ValueError(
+            f"{name} is still {tail:.3g} at {lags[-1]:.4g} ms, where it would be cut "
+            "off. Pass a longer support, in ms."
+        )
+    return table
