@@ -35,6 +35,8 @@ FLAGS = [
 KERNEL_FLAGS = ["-DCYTHON_INLINE=inline __attribute__((always_inline))"]
 GCC_FLAGS = [
     "-fno-tree-slp-vectorize",
+    "-fschedule-insns",
+    "-fsched-pressure",
     "-Wno-maybe-uninitialized",
     "--param=vect-epilogues-nomask=0",
     "--param=vect-max-version-for-alias-checks=32",

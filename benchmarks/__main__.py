@@ -4,8 +4,10 @@ import argparse
 import sys
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 import neurocy as nc
-from benchmarks import limits
+from benchmarks import accuracy, costs, limits
 from benchmarks.processes import compete, interpreter_with
 from benchmarks.workloads import WORKLOADS
 
@@ -14,12 +16,14 @@ CONTENDERS = {
     "hh_population": ["numpy", "numba", "brian2", "brainpy"],
     "hh_single": ["python", "numba", "brian2", "brainpy"],
     "lif_population": ["numpy", "brian2", "brainpy", "nest"],
+    "izhikevich_population": ["numpy", "brian2", "brainpy"],
 }
 
 
 def race(name: str, peers: str | None, repeats: int) -> Iterator[tuple[str, ...]]:
     workload = WORKLOADS[name]
-    ours, counts = compete(sys.executable, "neurocy", name, repeats)
+    ours, trains = compete(sys.executable, "neurocy", workload, repeats)
+    counts = np.array([len(train) for train in trains])
     yield name, "neurocy", f"{ours:.4f}", f"{counts.sum():,}", ""
     ratios = {}
     for contender in CONTENDERS[name]:
@@ -28,11 +32,12 @@ def race(name: str, peers: str | None, repeats: int) -> Iterator[tuple[str, ...]
             yield "", contender, "", "", "not installed"
             continue
         try:
-            seconds, theirs = compete(interpreter, contender, name, repeats)
+            seconds, trains = compete(interpreter, contender, workload, repeats)
         except RuntimeError as error:
             print(error, file=sys.stderr)
             yield "", contender, "", "", "FAILED"
             continue
+        theirs = np.array([len(train) for train in trains])
         verdict = "DISAGREES"
         if workload.agrees(counts, theirs):
             ratios[contender] = seconds / ours
@@ -52,7 +57,7 @@ def race(name: str, peers: str | None, repeats: int) -> Iterator[tuple[str, ...]
 
 def table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> bool:
     """Print a Markdown table as its rows arrive; tell whether all went well."""
-    widths = (24, 18, 8, 8, 12) if len(header) == 5 else (44, 46, 12)
+    widths = (44, 46, 12) if len(header) == 3 else (24, 18, *[8] * (len(header) - 2))
     good = True
     print()
     for part in [header, tuple("-" * width for width in widths)], rows:
@@ -67,11 +72,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     checks = {
         "first_result": lambda: limits.first_result(options.peers),
+        "equal_accuracy": lambda: accuracy.race(options.peers),
         "overhead": limits.overhead,
         "threads": limits.threads,
         "growth": limits.growth,
     }
-    known = [*WORKLOADS, *checks]
+    known = [*WORKLOADS, *checks, "costs"]
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(known)}")
     parser.add_argument("--peers", help="the Python of an environment with the peers")
     parser.add_argument("--repeats", type=int, default=3, help="the least number")
@@ -89,6 +95,8 @@ def main() -> int:
         )
     if wanted := [checks[name] for name in names if name in checks]:
         table(("Check", "Measured", "Limit"), (r for check in wanted for r in check()))
+    if "costs" in names:
+        table(costs.HEADER, costs.rows())
     return 0 if good else 1
 
 

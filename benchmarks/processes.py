@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.workloads import Workload
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -39,12 +41,14 @@ def interpreter_with(module: str, peers: str | None) -> str | None:
 
 
 def compete(
-    interpreter: str, contender: str, workload: str, repeats: int
-) -> tuple[float, np.ndarray]:
-    """Return a contender's best time and its spike counts."""
+    interpreter: str, contender: str, workload: Workload, repeats: int
+) -> tuple[float, list[np.ndarray]]:
+    """Return a contender's best time and each cell's spike times."""
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "outcome.json")
-        arguments = contender, workload, str(repeats), str(output)
+        output = Path(folder, "outcome.npz")
+        arguments = contender, json.dumps(workload), str(repeats), str(output)
         python(interpreter, "-m", "benchmarks.contenders", *arguments)
-        seconds, counts = json.loads(output.read_text())
-    return seconds, np.array(counts)
+        with np.load(output) as outcome:
+            seconds, times, cells = (outcome[k] for k in ("seconds", "times", "cells"))
+    ends = np.cumsum(np.bincount(cells, minlength=workload.cells))
+    return float(seconds), np.split(times[np.lexsort([times, cells])], ends[:-1])

@@ -39,6 +39,9 @@ WORKLOADS = {
     "lif_population": Workload(
         "lif", 16_384, 0, 400, 1000, 0.1, "exponential", 2.5, 10, 0.01
     ),
+    "izhikevich_population": Workload(
+        "izhikevich", 16_384, 0, 20, 1000, 0.1, "rk4", 1.2, 3, 0.01
+    ),
 }
 
 # v, m, h and n at rest.

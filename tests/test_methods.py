@@ -48,7 +48,7 @@ def test_order_through_resets_edges_and_refractory_periods(method, order):
         return np.abs(run.spikes.times - expected).mean()
 
     assert len(expected) > 10
-    steps = 100 / np.geomspace(200, 2000, 12).round() / (1 if order == 4 else 25)
+    steps = 100 / np.geomspace(100, 1500, 40).round() / (1 if order == 4 else 25)
     assert measured_order(error, steps) == pytest.approx(order, abs=0.15)
 
 

@@ -12,7 +12,7 @@ import neurocy as nc
 from neurocy._core import available_paths
 
 TESTS = Path(__file__).parent
-KERNEL_TESTS = "rates", "hodgkin_huxley", "lif", "stimuli", "noise", "repeatability"
+KERNEL_TESTS = "rates", "lif", "stimuli", "noise", "repeatability", "all_models"
 
 
 @pytest.mark.parametrize("path", ["baseline", "avx2", "avx512"])

@@ -4,7 +4,7 @@ import brainpy as bp
 import brainpy.math as bm
 import numpy as np
 
-from benchmarks.contenders import Run, timed
+from benchmarks.contenders import Run, from_steps, timed
 from benchmarks.workloads import HH_REST, Workload
 
 bm.set_platform("cpu")
@@ -27,7 +27,9 @@ def _race(group: Any, w: Workload, **start: float) -> Run:
 
     run = timed(
         lambda: bm.as_jax(loop()).block_until_ready(),
-        lambda raster: np.asarray(raster).sum(axis=0),
+        lambda raster: from_steps(
+            [np.flatnonzero(row) for row in np.asarray(raster)], w.dt
+        ),
     )
     run()
     return run
@@ -43,3 +45,8 @@ def lif(w: Workload) -> Run:
         w.cells, V_rest=-75.0, V_reset=-75.0, V_th=-55.0, R=0.1, tau=10.0, tau_ref=2.0
     )
     return _race(group, w, V=-75.0, t_last_spike=-1e7)
+
+
+def izhikevich(w: Workload) -> Run:
+    group = bp.dyn.Izhikevich(w.cells, method="rk4")
+    return _race(group, w, V=-65.0, u=-13.0)

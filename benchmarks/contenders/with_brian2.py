@@ -1,7 +1,7 @@
 import brian2 as b2
 import numpy as np
 
-from benchmarks.contenders import Run
+from benchmarks.contenders import Run, Spikes
 from benchmarks.workloads import HH_REST, Workload
 
 b2.set_device("cpp_standalone", build_on_run=False)
@@ -14,10 +14,13 @@ def _race(group: b2.NeuronGroup, w: Workload) -> Run:
     b2.Network(group, monitor).run(w.duration * b2.ms, namespace={})
     b2.device.build(directory="standalone", run=False)
 
-    def run() -> tuple[float, np.ndarray]:
+    def run() -> tuple[float, Spikes]:
         b2.device.run(with_output=False)
         # Brian's own clock around its time loop, without start-up and files.
-        return b2.device._last_run_time, np.array(monitor.count)
+        return b2.device._last_run_time, (
+            monitor.t_[:] * 1000 + w.dt,
+            np.array(monitor.i),
+        )
 
     return run
 
@@ -48,4 +51,18 @@ def lif(w: Workload) -> Run:
         method="exact",
     )
     group.v = -75
+    return _race(group, w)
+
+
+def izhikevich(w: Workload) -> Run:
+    group = b2.NeuronGroup(
+        w.cells,
+        """dv/dt = (0.04*v*v + 5*v + 140 - u + current) / ms : 1
+        du/dt = 0.02 * (0.2*v - u) / ms : 1
+        current : 1 (constant)""",
+        threshold="v >= 30",
+        reset="v = -65; u += 8",
+        method="rk4",
+    )
+    group.v, group.u = -65, -13
     return _race(group, w)

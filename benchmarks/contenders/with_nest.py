@@ -3,12 +3,12 @@ import time
 import nest
 import numpy as np
 
-from benchmarks.contenders import Run
+from benchmarks.contenders import Run, Spikes
 from benchmarks.workloads import Workload
 
 
 def lif(w: Workload) -> Run:
-    def run() -> tuple[float, np.ndarray]:
+    def run() -> tuple[float, Spikes]:
         nest.ResetKernel()
         nest.resolution = w.dt
         voltages = {"E_L": -75.0, "V_reset": -75.0, "V_m": -75.0, "V_th": -55.0}
@@ -22,7 +22,9 @@ def lif(w: Workload) -> Run:
         began = time.perf_counter()
         nest.Simulate(float(w.duration))
         seconds = time.perf_counter() - began
-        senders = np.asarray(recorder.events["senders"], int)
-        return seconds, np.bincount(senders - 1, minlength=w.cells)
+        return seconds, (
+            recorder.events["times"],
+            np.asarray(recorder.events["senders"]) - 1,
+        )
 
     return run

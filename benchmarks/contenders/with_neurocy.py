@@ -1,5 +1,3 @@
-import numpy as np
-
 import neurocy as nc
 from benchmarks.contenders import Run, timed
 from benchmarks.workloads import Workload
@@ -17,7 +15,7 @@ def _race(model: type[nc.Model], w: Workload) -> Run:
             threads=1,
         )
 
-    return timed(simulate, lambda run: np.ravel(run.spikes.counts))
+    return timed(simulate, lambda run: (run.spikes.times, run.spikes.cells))
 
 
 def hh(w: Workload) -> Run:
@@ -26,3 +24,7 @@ def hh(w: Workload) -> Run:
 
 def lif(w: Workload) -> Run:
     return _race(nc.LIF, w)
+
+
+def izhikevich(w: Workload) -> Run:
+    return _race(nc.Izhikevich, w)

@@ -1,9 +1,8 @@
 import math
 
 import numba
-import numpy as np
 
-from benchmarks.contenders import Run, textbook, timed
+from benchmarks.contenders import Run, from_trains, textbook, timed
 from benchmarks.workloads import HH_REST, Workload
 
 jit = numba.njit(fastmath=True, error_model="numpy")
@@ -14,5 +13,5 @@ def hh(w: Workload) -> Run:
     loop(HH_REST, 0.0, 1, w.dt)
     return timed(
         lambda: [loop(HH_REST, i, w.steps, w.dt) for i in w.currents.tolist()],
-        lambda trains: np.array([len(train) for train in trains]),
+        from_trains,
     )

@@ -1,16 +1,7 @@
-from collections.abc import Callable
-
 import numpy as np
 
-from benchmarks.contenders import Run, textbook, timed
+from benchmarks.contenders import Run, from_steps, textbook, timed
 from benchmarks.workloads import HH_REST, Workload
-
-
-def _race(simulate: Callable[[], list[np.ndarray]], w: Workload) -> Run:
-    """`simulate` lists the cells that fired in each step."""
-    return timed(
-        simulate, lambda fired: np.bincount(np.concatenate(fired), minlength=w.cells)
-    )
 
 
 def hh(w: Workload) -> Run:
@@ -25,7 +16,7 @@ def hh(w: Workload) -> Run:
             fired.append(np.flatnonzero(below & (v >= 0)))
         return fired
 
-    return _race(simulate, w)
+    return timed(simulate, lambda fired: from_steps(fired, w.dt))
 
 
 def lif(w: Workload) -> Run:
@@ -39,4 +30,26 @@ def lif(w: Workload) -> Run:
             release[cells] = k + 1 + round(2 / w.dt)
         return fired
 
-    return _race(simulate, w)
+    return timed(simulate, lambda fired: from_steps(fired, w.dt))
+
+
+def izhikevich(w: Workload) -> Run:
+    def rates(v: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return 0.04 * v * v + 5 * v + 140 - u + currents, 0.02 * (0.2 * v - u)
+
+    def simulate() -> list[np.ndarray]:
+        v, u, fired = np.full(w.cells, -65.0), np.full(w.cells, -13.0), []
+        for _ in range(w.steps):
+            a = rates(v, u)
+            b = rates(v + w.dt / 2 * a[0], u + w.dt / 2 * a[1])
+            c = rates(v + w.dt / 2 * b[0], u + w.dt / 2 * b[1])
+            d = rates(v + w.dt * c[0], u + w.dt * c[1])
+            v = v + w.dt / 6 * (a[0] + 2 * b[0] + 2 * c[0] + d[0])
+            u = u + w.dt / 6 * (a[1] + 2 * b[1] + 2 * c[1] + d[1])
+            fired.append(cells := np.flatnonzero(v >= 30))
+            v[cells] = -65
+            u[cells] += 8
+        return fired
+
+    currents = w.currents
+    return timed(simulate, lambda fired: from_steps(fired, w.dt))

@@ -254,6 +254,9 @@ cdef int careful_path(
         if used == RK4 and t.traits & EXPLOSIVE and not (after < 0.0 and error <= 1.0):
             method, refining = ADAPTIVE, True
             continue
+        if crossed and used == ADAPTIVE and t.traits & EXPLOSIVE and before < 0.0:
+            # The estimate is blind to an upswing much briefer than the step.
+            error += h * fabs(t.k2[0] - t.k1[0]) / (3e-5 * fabs(t.k1[0]))
         # A stiff step has no interpolant, so it must not hold a spike.
         if not error <= 1.0 or (stiff and crossed):
             h, refining = 0.5 * h, True

@@ -18,6 +18,7 @@ cdef enum Trait:
     GATED = 16      # some states have a range
     FICKLE = 32     # the threshold depends on the current
     ESCAPES = 64    # the threshold is random: Block.barrier, drawn after each spike
+    UNSCALED = 128  # the capacitance is 1, and v is never held
 
 
 cdef struct Cell:

@@ -78,7 +78,7 @@ cdef double response_at_end(const Block* b, int lane) noexcept nogil:
     return v + share * dot(kappa + n, charges, n)
 
 
-cdef uint64_t all_lanes(void* _model, Block* b, double _h, int _extra) noexcept nogil:
+cdef uint64_t all_lanes(void* _model, Block* b, Output _out, double _h) noexcept nogil:
     return ~<uint64_t>0 >> (LANES - b.cells)
 
 
@@ -152,5 +152,6 @@ cdef void describe_convolution(Kernel* kernel, const int32_t* code) noexcept nog
     kernel.parameters = CONVOLUTION_PARAMETERS
     kernel.history = code[0]
     kernel.evaluate = observe_convolution
-    kernel.fast = kernel.single = all_lanes
+    kernel.block = all_lanes
+    kernel.single = NULL
     kernel.careful = convolve

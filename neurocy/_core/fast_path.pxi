@@ -110,24 +110,28 @@ cdef inline bint needs_care(
     return may_spike(t.traits, before, after) | (not error <= 1.0)
 
 
-cdef inline uint64_t step_lane(
-    Equations* m, Block* b, int method, int lane, double* out, double h, int known
+cdef inline uint64_t step_pair(
+    Equations* m, Block* b, int method, int lane, int other, double* out, double h,
+    int known
 ) noexcept nogil:
-    cdef double local[LOCAL_SIZE]
-    cdef uint64_t bit = b.bit[lane]
-    cdef Tile t
+    """Step two lanes. The compiler interleaves them, which hides their latency."""
+    cdef double[LOCAL_SIZE] local, other_local
+    cdef uint64_t bit = b.bit[lane], other_bit = b.bit[other]
+    cdef Tile t, u
     cdef int j
     lane_tile(m, &t, b, lane, local)
+    lane_tile(m, &u, b, other, other_local)
     if known == ALIKE_CELLS:
-        t.source = 0
+        t.source = u.source = 0
     cdef bint flagged = needs_care(m, &t, method, h, known >= WHOLE_STEP)
+    cdef bint other_flagged = needs_care(m, &u, method, h, known >= WHOLE_STEP)
     for j in range(t.states):
-        out[j * LANES + lane] = t.y[j]
-    return bit if flagged else 0
+        out[j * LANES + lane], out[j * LANES + other] = t.y[j], u.y[j]
+    return (bit if flagged else 0) | (other_bit if other_flagged else 0)
 
 
 cdef inline uint64_t step_block(
-    Equations* m, Block* b, int method, Output out, double h, int known
+    Equations* m, Block* b, int method, double* out, double h, int known
 ) noexcept nogil:
     cdef double error[LANES]
     cdef double before[LANES]
@@ -138,8 +142,9 @@ cdef inline uint64_t step_block(
     cdef int i
     block_tile(m, &t, b, out)
     if t.traits & LIGHT:
-        for i in range(t.lanes):
-            mask |= step_lane(m, b, method, i, out, h, known)
+        # Lanes beyond the block's cells hold leftovers, and have no bit.
+        for i in range(padded(min(b.cells, LANES // 2))):
+            mask |= step_pair(m, b, method, i, i + LANES // 2, out, h, known)
         return mask
     # Stage by stage, so that neighbouring vectors hide each other's latency.
     step(m, &t, method, h, drive, known >= WHOLE_STEP, error)
@@ -160,37 +165,38 @@ cdef inline uint64_t step_block(
     return mask
 
 
-cdef inline uint64_t stride_ahead(
-    Equations* m, Block* b, int method, double h, int known, int extra
-) noexcept nogil:
+cdef uint64_t block_path(Equations* m, Block* b, Output out, double h) noexcept nogil:
+    """Step a block from b.now to `out`, with a loop compiled for the case at hand."""
+    cdef int states, traits, method = b.job.method
+    describe(m, b, &states, &traits)
+    if method == EULER:
+        return step_block(m, b, EULER, out, h, ANY_STEP)
+    if method == RK4:
+        return step_block(m, b, RK4, out, h, ANY_STEP)
+    if method == ADAPTIVE:
+        return step_block(m, b, ADAPTIVE, out, h, ANY_STEP)
+    if h == b.job.dt and traits & LINEAR:
+        if b.job.alike and traits & LIGHT:
+            return step_block(m, b, EXPONENTIAL, out, h, ALIKE_CELLS)
+        return step_block(m, b, EXPONENTIAL, out, h, WHOLE_STEP)
+    return step_block(m, b, EXPONENTIAL, out, h, ANY_STEP)
+
+
+cdef inline uint64_t fast_path(Block* b, double h, int extra) noexcept nogil:
+    """Step from b.now to b.after, and up to `extra` times more while nothing happens.
+
+    All steps but the last are final, and counted in b.step.
+    """
     cdef uint64_t mask
+    if b.cells == 1 and b.job.kernel.single != NULL:
+        return b.job.kernel.single(NULL, b, h, extra)
     while True:
-        mask = step_block(m, b, method, b.after, h, known)
+        mask = b.job.kernel.block(NULL, b, b.after, h)
         if mask or extra == 0:
             return mask
         b.now, b.after = b.after, b.now
         b.step += 1
         extra -= 1
-
-
-cdef uint64_t fast_path(Equations* m, Block* b, double h, int extra) noexcept nogil:
-    """Step from b.now to b.after, and up to `extra` times more while nothing happens.
-
-    All steps but the last are final, and counted in b.step.
-    """
-    cdef int states, traits, method = b.job.method
-    describe(m, b, &states, &traits)
-    if method == EULER:
-        return stride_ahead(m, b, EULER, h, ANY_STEP, extra)
-    if method == RK4:
-        return stride_ahead(m, b, RK4, h, ANY_STEP, extra)
-    if method == ADAPTIVE:
-        return stride_ahead(m, b, ADAPTIVE, h, ANY_STEP, extra)
-    if h == b.job.dt and traits & LINEAR:
-        if b.job.alike:
-            return stride_ahead(m, b, EXPONENTIAL, h, ALIKE_CELLS, extra)
-        return stride_ahead(m, b, EXPONENTIAL, h, WHOLE_STEP, extra)
-    return stride_ahead(m, b, EXPONENTIAL, h, ANY_STEP, extra)
 
 
 cdef uint64_t single_path(Equations* m, Block* b, double h, int extra) noexcept nogil:

@@ -20,11 +20,12 @@ from neurocy._core.gating cimport (
 from neurocy._core.layout cimport (
     LANES,
     Block,
+    BlockPath,
     CarefulPath,
     Driver,
     Evaluate,
-    FastPath,
     Kernel,
+    SinglePath,
 )
 from neurocy._core.machine cimport Output
 from neurocy._core.registry cimport Equations, Open
@@ -63,16 +64,17 @@ cdef Kernel instantiate(Equations* _model) noexcept:
     cdef void (*evaluate)(
         Equations*, Block*, int, int, const double*, const double*, Output
     ) noexcept nogil
-    cdef uint64_t (*fast)(Equations*, Block*, double, int) noexcept nogil
+    cdef uint64_t (*block)(Equations*, Block*, Output, double) noexcept nogil
+    cdef uint64_t (*single)(Equations*, Block*, double, int) noexcept nogil
     cdef int (*careful)(Equations*, Block*, int, double, double) noexcept nogil
     cdef Kernel kernel
     memset(&kernel, 0, sizeof(kernel))
     evaluate = evaluate_block
     kernel.evaluate = <Evaluate>evaluate
-    fast = fast_path
-    kernel.fast = <FastPath>fast
-    fast = single_path
-    kernel.single = <FastPath>fast
+    block = block_path
+    kernel.block = <BlockPath>block
+    single = single_path
+    kernel.single = <SinglePath>single
     careful = careful_path
     kernel.careful = <CarefulPath>careful
     return kernel

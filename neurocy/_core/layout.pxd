@@ -106,7 +106,12 @@ ctypedef void (*Evaluate)(
     void* model, Block* b, int what, int lane,
     const double* x, const double* current, Output out
 ) noexcept nogil
-ctypedef uint64_t (*FastPath)(void* model, Block* b, double h, int extra) noexcept nogil
+ctypedef uint64_t (*BlockPath)(
+    void* model, Block* b, Output out, double h
+) noexcept nogil
+ctypedef uint64_t (*SinglePath)(
+    void* model, Block* b, double h, int extra
+) noexcept nogil
 ctypedef int (*CarefulPath)(
     void* model, Block* b, int lane, double start, double end
 ) noexcept nogil
@@ -120,8 +125,8 @@ cdef struct Kernel:
     int history  # carried values per cell that are not states
     int traits
     Evaluate evaluate
-    FastPath fast
-    FastPath single  # the same for a block of one cell
+    BlockPath block
+    SinglePath single
     CarefulPath careful
 
 

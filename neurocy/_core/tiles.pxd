@@ -6,7 +6,14 @@
 
 from libc.math cimport INFINITY
 
-from neurocy._core.cell cimport LIGHT, MAX_DERIVED, MAX_EARLY, MAX_STATES, Cell
+from neurocy._core.cell cimport (
+    LIGHT,
+    MAX_DERIVED,
+    MAX_EARLY,
+    MAX_STATES,
+    UNSCALED,
+    Cell,
+)
 from neurocy._core.layout cimport (
     DERIVED,
     EARLY,
@@ -137,8 +144,9 @@ cdef inline void evaluate_lane(
     for j in range(MAX_EARLY if c.second_pass else 0):
         c.early[j] = early[j * LANES]
     solve_cell(model, b.parameters + source, x, stride, states, current, &c)
-    c.rate[0] *= b.gain[lane]
-    c.slope[0] *= b.gain[lane]
+    if not traits & UNSCALED:
+        c.rate[0] *= b.gain[lane]
+        c.slope[0] *= b.gain[lane]
     if what == EXCESS:
         out[0] = c.excess
     elif what == EARLY:

@@ -16,7 +16,6 @@ from neurocy._core.layout cimport (
     UNSTABLE,
     WHOLE,
     Block,
-    FastPath,
     Job,
     Recording,
 )
@@ -106,9 +105,7 @@ cdef inline int quiet_steps(const Block* b, int64_t horizon) noexcept nogil:
     return <int>at_least(at_most(to_edge, horizon - b.step - 1), 0.0)
 
 
-cdef inline int take_steps(
-    Block* b, FastPath fast, uint64_t due, int64_t horizon
-) noexcept nogil:
+cdef inline int take_steps(Block* b, uint64_t due, int64_t horizon) noexcept nogil:
     """Cross one step, or several quiet ones that end by `horizon`.
 
     A step with edges of the stimulus inside it is crossed in segments.
@@ -121,7 +118,7 @@ cdef inline int take_steps(
         end = prepare_segment(b, at)
         if at == 0.0 and not (due or job.noisy or job.varying):
             extra = quiet_steps(b, horizon)
-        mask = due = due | fast(NULL, b, end - at, extra)
+        mask = due = due | fast_path(b, end - at, extra)
         set_clock(b, b.step)
         while mask:
             status = job.kernel.careful(NULL, b, lowest_bit(mask), at, end)
@@ -145,7 +142,7 @@ cdef uint64_t due_at_start(Block* b) noexcept nogil:
         for i in range(b.cells):
             if b.gain[i] == 0.0 or not b.scratch[i] < 0.0:
                 mask |= b.bit[i]
-    return ~<uint64_t>0 >> (LANES - b.cells) if b.job.own_edges else mask
+    return all_lanes(NULL, b, NULL, 0.0) if b.job.own_edges else mask
 
 
 cdef int advance(
@@ -155,7 +152,6 @@ cdef int advance(
     cdef const Job* job = b.job
     cdef const Recording* r = &job.recording
     load_block(b, before, first)
-    cdef FastPath fast = job.kernel.single if b.cells == 1 else job.kernel.fast
     cdef Py_ssize_t low = first_recorded(r, b.first_cell)
     cdef Py_ssize_t high = first_recorded(r, b.first_cell + b.cells)
     cdef Py_ssize_t row = (first - r.first_step + r.every - 1) // r.every
@@ -179,7 +175,7 @@ cdef int advance(
             record(b, row, low, high)
             row += 1
             next_sample += r.every
-        status = take_steps(b, fast, due, min(last, next_sample, next_audit))
+        status = take_steps(b, due, min(last, next_sample, next_audit))
         step = b.step + 1
         if step == next_audit:
             next_audit += AUDIT_EVERY

@@ -153,7 +153,7 @@ class GIF(AdaptiveIF):
         "adapting": {},
         "escape": dict(escape_rate=100),
         "stuttering": dict(
-            currents=[Adaptation(b=-230, tau=8), Adaptation(b=4, tau=150)],
+            currents=[Adaptation(b=-330, tau=6), Adaptation(b=9, tau=120)],
             thresholds=(),
             escape_rate=50,
             delta_v=1.5,
@@ -163,7 +163,7 @@ class GIF(AdaptiveIF):
     @classmethod
     def _protocols(cls) -> Mapping[str, Protocol]:
         step = Protocol(Step(300, start=50, stop=550), 600)
-        weak = Protocol(Step(190, start=50, stop=950), 1000)
+        weak = Protocol(Step(215, start=50, stop=950), 1000)
         return {"adapting": step, "escape": step, "stuttering": weak}
 
     def _terms(self) -> dict[str, Adaptation]:

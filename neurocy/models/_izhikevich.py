@@ -47,17 +47,27 @@ _ABCD = {
     "rebound_burst": (0.03, 0.25, -52, 0),
     "threshold_variability": (0.03, 0.25, -60, 4),
     "bistability": (0.1, 0.26, -60, 0),
-    "depolarizing_afterpotential": (1, 0.2, -60, -21),
+    "depolarizing_afterpotential": (1, 0.2, -60, -19),
     "accommodation": (0.02, 1, -55, 4),
     "inhibition_induced_spiking": (-0.02, -1, -60, 8),
     "inhibition_induced_bursting": (-0.026, -1, -45, -0.7),
+}
+_NOTES = {
+    "latency": "The paper's pulse is 7.04. Solved accurately, that leaves a latency of "
+    "under 4 ms; 6.7 is closer to threshold.",
+    "bistability": "The paper's second pulse is at 216 ms. The accurate cycle is "
+    "shorter, and that misses the phase at which a pulse stops the firing.",
+    "depolarizing_afterpotential": "The paper has d = -21. Solved accurately, that "
+    "afterpotential reaches threshold and the cell fires on; the preset has -19.",
+    "inhibition_induced_bursting": "The paper has d = -2. Solved accurately, that "
+    "burst never ends; the preset has -0.7.",
 }
 
 
 @functools.cache
 def _protocols() -> dict[str, Protocol]:
-    def row(v: float, duration: float, stimulus: Stimulus, note: str = "") -> Protocol:
-        return Protocol(stimulus, duration, {"v": v}, note)
+    def row(v: float, duration: float, stimulus: Stimulus) -> Protocol:
+        return Protocol(stimulus, duration, {"v": v})
 
     def pulses(amplitude: float, width: float, *times: float) -> Stimulus:
         return Pulses(amplitude, width=width, times=times)  # type: ignore[arg-type]
@@ -81,14 +91,14 @@ def _protocols() -> dict[str, Protocol]:
         "adaptation": row(-70, 85, Step(30, start=8.5)),
         "class_1": row(-60, 300, Ramp(20.25, start=30, stop=300)),
         "class_2": row(-64, 300, Ramp(4.05, start=30, stop=300) - 0.5),
-        "latency": row(-70, 100, pulses(7.04, 3, 10)),
+        "latency": row(-70, 100, pulses(6.7, 3, 10)),
         "subthreshold_oscillations": row(-62, 200, pulses(2, 5, 20)),
         "resonator": row(-62, 400, pulses(0.65, 4, 40, 60, 280, 320)),
         "integrator": row(-60, 100, pulses(9, 2, 100 / 11, 100 / 11 + 5, 70, 80)),
         "rebound_spike": row(-64, 200, pulses(-15, 5, 20)),
         "rebound_burst": row(-64, 200, pulses(-15, 5, 20)),
         "threshold_variability": row(-64, 100, pulses(1, 5, 10, 80) - pulses(6, 5, 70)),
-        "bistability": row(-61, 300, 0.24 + pulses(1, 5, 37.5, 216)),
+        "bistability": row(-61, 300, 0.24 + pulses(1, 5, 37.5, 207)),
         "depolarizing_afterpotential": row(-70, 50, pulses(20, 2, 9)),
         "accommodation": Protocol(two_ramps, 400, {"v": -65, "u": -16}),
         "inhibition_induced_spiking": row(-63.8, 350, inhibition),
@@ -153,7 +163,10 @@ class Izhikevich(Model):
 
     @classmethod
     def _protocols(cls) -> Mapping[str, Protocol]:
-        return _protocols()
+        return {
+            name: protocol._replace(note=_NOTES.get(name, ""))
+            for name, protocol in _protocols().items()
+        }
 
     def _validate(self) -> None:
         self._require(self.c < self.v_peak, "c", "below v_peak")

@@ -43,7 +43,8 @@ class SRM(Model):
 
     Otherwise the kernels are sampled at the run's `dt`, and each step convolves them
     with the cell's past input. That is accurate to second order in `dt` whatever the
-    method, and costs time and memory in proportion to the kernels' length.
+    method, and costs time and memory in proportion to the kernels' length. The default
+    `dt` is then 0.025 ms.
 
     The preset ``"lif"`` equals ``LIF(t_ref=0)``.
 
@@ -97,6 +98,8 @@ class SRM(Model):
         }
 
     def _validate(self) -> None:
+        if not self._exponentials():
+            vars(self)["default_dt"] = 0.025  # the convolution is only of second order
         if self.kappa == ():
             raise ValueError("SRM's kappa needs at least one term")
         if count_times(self.eta) > 1 or count_times(self.kappa) > 2:

@@ -1,6 +1,6 @@
 # Integrate-and-fire models with a fixed number of states.
 
-from neurocy._core.cell cimport EXPLOSIVE, LIGHT, LINEAR, RESETS, Cell, early
+from neurocy._core.cell cimport EXPLOSIVE, LIGHT, LINEAR, RESETS, UNSCALED, Cell, early
 from neurocy._core.machine cimport mad
 from neurocy._core.maths cimport at_most, exp
 
@@ -99,7 +99,7 @@ cdef struct Izhikevich:
 cdef inline void izhikevich(const Izhikevich* p, Cell* c) noexcept nogil:
     cdef double v = c.x[0], u = c.x[1]
     c.states = 2
-    c.traits = RESETS | LIGHT
+    c.traits = RESETS | LIGHT | UNSCALED
     c.rate[0] = mad(mad(p.k2, v, p.k1), v, (p.k0 + c.current) - u)
     c.rate[1] = mad(p.u_gain, v, mad(-p.u_speed, u, p.u_offset))
     c.slope[0] = mad(2.0 * p.k2, v, p.k1)

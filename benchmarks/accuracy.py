@@ -1,0 +1,84 @@
+"""Error against run time for Izhikevich cells, and the race at equal accuracy."""
+
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.integrate import solve_ivp
+
+from benchmarks.limits import Row
+from benchmarks.processes import ROOT, compete, interpreter_with
+from benchmarks.workloads import WORKLOADS
+
+WORKLOAD = WORKLOADS["izhikevich_population"]._replace(cells=256)
+TARGET = 0.01  # ms, for every spike
+STEPS = {
+    "neurocy": [0.5, 0.25, 0.2, 0.1, 0.05, 0.025],
+    "brian2": [0.1, 0.02, 0.005, 0.001, 0.0005, 0.00025, 0.0002, 0.000125, 0.0001],
+}
+
+
+def exact_spikes(current: float) -> np.ndarray:
+    def rates(t: float, y: np.ndarray) -> list[float]:
+        v, u = y
+        return [0.04 * v * v + 5 * v + 140 - u + current, 0.02 * (0.2 * v - u)]
+
+    def peak(t: float, y: np.ndarray) -> float:
+        return y[0] - 30
+
+    peak.terminal = True
+    spikes, y = [0.0], [-65.0, -13.0]
+    while True:
+        span = spikes[-1], WORKLOAD.duration
+        out = solve_ivp(rates, span, y, "DOP853", events=peak, rtol=1e-11, atol=1e-11)
+        if out.status != 1:
+            return np.array(spikes[1:])
+        spikes.append(out.t[-1])
+        y = [-65.0, out.y[1, -1] + 8]
+
+
+def worst_error(trains: list[np.ndarray], exact: list[np.ndarray]) -> float:
+    """A spike that one side lacks is counted as falling at the end of the run."""
+    errors = [0.0]
+    for pair in zip(trains, exact, strict=True):
+        size = max(map(len, pair))
+        a, b = (np.append(t, [WORKLOAD.duration] * (size - len(t))) for t in pair)
+        errors += list(np.abs(a - b))
+    return max(errors)
+
+
+def race(peers: str | None) -> Iterator[Row]:
+    exact = [exact_spikes(current) for current in WORKLOAD.currents]
+    figure = Figure(figsize=(6, 4), layout="constrained")
+    ax = figure.subplots()
+    needed = {}
+    for name, steps in STEPS.items():
+        interpreter = (
+            sys.executable if name == "neurocy" else interpreter_with(name, peers)
+        )
+        points = []
+        for dt in steps if interpreter else []:
+            seconds, trains = compete(interpreter, name, WORKLOAD._replace(dt=dt), 2)
+            points.append((seconds, error := worst_error(trains, exact)))
+            if error <= TARGET and name not in needed:
+                needed[name] = seconds
+                yield (
+                    f"equal_accuracy, {name}",
+                    f"{seconds:.4f} s at dt {dt:g}: {error:.4f} ms",
+                    "",
+                )
+                if name != "neurocy":
+                    break
+        if points:
+            ax.loglog(*zip(*points, strict=True), "o-", label=name)
+    if len(needed) == 2:
+        ratio = needed["brian2"] / needed["neurocy"]
+        yield "equal_accuracy, ratio", f"{ratio:.0f}×", "200×; goal 1000×"
+
+    ax.axhline(TARGET, color="0.6", linestyle="--")
+    ax.set(xlabel="run time (s)", ylabel="worst error of a spike time (ms)")
+    ax.set_title(f"{WORKLOAD.cells} Izhikevich cells for 1 s, RK4 at various steps")
+    ax.legend(frameon=False)
+    (ROOT / "figures").mkdir(exist_ok=True)
+    figure.savefig(ROOT / "figures" / "equal_accuracy.png", dpi=110)
