@@ -7,7 +7,10 @@
 8
 """
 
-from neurocy import _core, rates
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from neurocy import _core
 from neurocy.io import read_stimulus
 from neurocy.models import (
     GIF,
@@ -55,7 +58,44 @@ from neurocy.stimuli import (
 
 __version__ = "0.1.0"
 
+# Imported on first use, to keep `import neurocy` quick.
+_LAZY = {
+    "rates": None,
+    "biophysics": None,
+    "channels": None,
+    "exprel": "tape.symbols",
+    "CustomModel": "models._custom",
+    "Gate": "biophysics._gates",
+    "Scheme": "biophysics._gates",
+    "Channel": "biophysics._channel",
+    "Pool": "biophysics._pool",
+    "Membrane": "biophysics._membrane",
+}
+
+if TYPE_CHECKING:
+    from neurocy import biophysics, channels, rates
+    from neurocy.biophysics._channel import Channel
+    from neurocy.biophysics._gates import Gate, Scheme
+    from neurocy.biophysics._membrane import Membrane
+    from neurocy.biophysics._pool import Pool
+    from neurocy.models._custom import CustomModel
+    from neurocy.tape.symbols import exprel
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            from neurocy._checks import unknown
+
+            raise AttributeError(unknown("name in neurocy:", name, __all__))
+        module = _import_module(f"{__name__}.{_LAZY[name] or name}")
+        return getattr(module, name) if _LAZY[name] else module
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
 __all__ = [
+"biophysics","channels","exprel","CustomModel","Gate","Scheme","Channel","Pool","Membrane",
     "GIF",
     "LIF",
     "SRM",

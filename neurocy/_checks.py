@@ -126,7 +126,7 @@ def common_shape(shapes: Mapping[str, Shape]) -> Shape:
 
 def shape_of(value: Numbers) -> Shape:
     """Return the shape, without np.shape's cost for floats."""
-    return () if isinstance(value, float) else value.shape
+    return getattr(value, "shape", ())
 
 
 def column(value: Numbers, shape: Shape) -> Numbers:

@@ -38,7 +38,7 @@ def run(model, stimulus, method, **options):
 def test_the_catalogue_has_every_model():
     public = [getattr(nc, name) for name in nc.__all__]
     models = {m for m in public if isinstance(m, type) and issubclass(m, nc.Model)}
-    assert models - {type(entry.model) for entry in CATALOGUE.values()} == {nc.Model}
+    assert models - {type(entry.model) for entry in CATALOGUE.values()} == {nc.Model, nc.CustomModel}
 
 
 @each(lambda entry: entry.rhs)

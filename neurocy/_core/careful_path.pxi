@@ -5,7 +5,7 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport realloc
 
 from neurocy._core.agenda cimport schedule
-from neurocy._core.cell cimport ESCAPES, EXPLOSIVE, LINEAR, RESETS
+from neurocy._core.cell cimport ESCAPES, EXPLOSIVE, LINEAR, REARMS, RESETS
 from neurocy._core.crossing cimport locate
 from neurocy._core.layout cimport (
     ADAPTIVE,
@@ -246,7 +246,7 @@ cdef int careful_path(
 
         evaluate(m, &t, EXCESS, t.x, drive.start, &before)
         evaluate(m, &t, EXCESS, t.y, drive.end, &after)
-        if t.traits & RESETS:
+        if t.traits & (RESETS | REARMS) == RESETS:
             held = b.gain[lane] == 0.0
             crossed = not held and (after >= 0.0 or before >= 0.0)
         else:

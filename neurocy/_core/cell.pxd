@@ -19,6 +19,7 @@ cdef enum Trait:
     FICKLE = 32     # the threshold depends on the current
     ESCAPES = 64    # the threshold is random: Block.barrier, drawn after each spike
     UNSCALED = 128  # the capacitance is 1, and v is never held
+    REARMS = 256    # the reset leaves the excess alone, so it must fall by itself
 
 
 cdef struct Cell:

@@ -2,6 +2,7 @@
 
 from libc.math cimport fabs
 
+from neurocy._core.cell cimport REARMS
 from neurocy._core.layout cimport EULER, EXCESS, EXPONENTIAL
 from neurocy._core.machine cimport mad
 from neurocy._core.maths cimport at_most, exprel, logrel
@@ -48,7 +49,8 @@ cdef inline double locate(
     with the correction of Anderson and Bjorck (1973).
     """
     cdef int j, _attempt, side = 0
-    cdef double w, share = 0.0, excess, current, damping, low = 0.0, high = 1.0
+    cdef double w = 0.0, share = 0.0, low = 0.0, high = 1.0
+    cdef double excess, current, damping
     cdef double enough = 1e-11 * (above - below)
     if not (below < 0.0 and enough < 1e290):
         # Over the threshold from the start, or infinitely far over it at the end.
@@ -72,4 +74,7 @@ cdef inline double locate(
             if side > 0:
                 below *= damping if damping > 0.01 else 0.5
             high, above, side = w, excess, 1
+    if t.traits & REARMS:
+        # Go on from just past the crossing, or it would be found again.
+        share = interpolate(t, method, h, at_most(w + 1e-8, 1.0))
     return share

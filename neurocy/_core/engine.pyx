@@ -84,13 +84,6 @@ cdef void expect(bint condition, str what) except *:
         raise ValueError(f"the engine was given {what} of the wrong size")
 
 
-def squid_rate(int gate, int form, const double[::1] u, double[::1] out):
-    """Fill `out` with one of the Hodgkin-Huxley gating functions of `u`."""
-    expect(out.shape[0] == u.shape[0], "an output")
-    with nogil:
-        driver.squid_rate(gate, form, &u[0], &out[0], u.shape[0])
-
-
 cdef class Memory:
     """Zeroed memory on a cache-line boundary."""
 
@@ -130,6 +123,7 @@ cdef class Population:
         if table is not None:
             self.job.table = &table[0]
         self.job.cells = cells
+        self.job.noisy = self.job.kernel.jump != NULL
         self.job.gain = self.column(gain)
         cdef Column* columns = <Column*>self.reserve(len(parameters) * sizeof(Column))
         for j, values in enumerate(parameters):
@@ -333,7 +327,9 @@ cdef class Worker:
         cdef Py_ssize_t scratch = scratch_rows(&job.kernel) * LANES
         cdef Py_ssize_t terms = job.terms * TERM_ROWS * LANES
         cdef Py_ssize_t history = job.kernel.history * min(job.cells, <Py_ssize_t>LANES)
-        cdef Py_ssize_t rows = parameters + 3 * states + scratch + terms + history
+        cdef Py_ssize_t registers = job.kernel.registers * <Py_ssize_t>LANES
+        cdef Py_ssize_t rows = parameters + 3 * states + scratch + registers + terms
+        rows += history
         self.population = population
         self.memory = Memory(header + sizeof(double) * (rows + job.terms))
         cdef Block* b = <Block*>self.memory.start
@@ -342,7 +338,8 @@ cdef class Worker:
         b.after = b.now + states
         b.weights = b.after + states
         b.scratch = b.weights + states
-        b.term_rows = b.scratch + scratch
+        b.registers = b.scratch + scratch
+        b.term_rows = b.registers + registers
         b.history = b.term_rows + terms
         b.cursors = <Py_ssize_t*>(b.history + history)
         b.job = job

@@ -3,7 +3,7 @@
 
 from libc.stdint cimport uint64_t
 
-from neurocy._core.cell cimport FICKLE, LIGHT, LINEAR, MAX_EARLY, RESETS
+from neurocy._core.cell cimport FICKLE, LIGHT, LINEAR, MAX_EARLY, REARMS, RESETS
 from neurocy._core.layout cimport (
     ADAPTIVE,
     DERIVED,
@@ -93,7 +93,7 @@ cdef inline bint may_spike(int traits, double before, double after) noexcept nog
     """
     if traits & FICKLE:
         return (before >= 0.0) | (not after < 0.0)
-    if traits & RESETS:
+    if traits & (RESETS | REARMS) == RESETS:
         return not after < 0.0
     return ((before < 0.0) & (after >= 0.0)) | (after != after)
 
@@ -149,7 +149,7 @@ cdef inline uint64_t step_block(
     # Stage by stage, so that neighbouring vectors hide each other's latency.
     step(m, &t, method, h, drive, known >= WHOLE_STEP, error)
     evaluate(m, &t, EXCESS, t.y, drive.end, after)
-    if t.traits & (RESETS | FICKLE) == RESETS:
+    if t.traits & (RESETS | FICKLE | REARMS) == RESETS:
         for i in range(t.lanes):
             bit = b.bit[i]
             mask |= bit if may_spike(RESETS, 0.0, after[i]) else 0

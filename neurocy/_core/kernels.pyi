@@ -4,4 +4,7 @@ from typing import Any
 driver: object
 bind: Mapping[str, Callable[[object], tuple[bytes, dict[str, Any]]]]
 
-def bind_open(name: str, sizes: tuple[int, int, int]) -> bytes: ...
+def bind_open(name: str, structure: bytes, table_size: int) -> bytes: ...
+
+OPERATIONS: dict[str, tuple[int, int]]
+TRAITS: dict[str, int]

@@ -9,14 +9,6 @@ from libc.string cimport memset
 
 from neurocy._core.cell cimport MAX_DERIVED, MAX_PARAMETERS
 from neurocy._core.equations cimport adaptive, response
-from neurocy._core.gating cimport (
-    Gate,
-    SquidGates,
-    speed,
-    squid_exponential,
-    squid_gates,
-    steady,
-)
 from neurocy._core.layout cimport (
     LANES,
     Block,
@@ -35,27 +27,14 @@ include "inputs.pxi"
 include "fast_path.pxi"
 include "careful_path.pxi"
 include "convolution.pxi"
+include "interpreter.pxi"
+include "markov.pxi"
+include "tape_checks.pxi"
 include "blocks.pxi"
 include "time_loop.pxi"
 
 
-cdef void squid_rate(
-    int gate, int form, const double* u, Output out, Py_ssize_t count
-) noexcept nogil:
-    """Gates are m, h, n; forms are alpha, beta, steady state, time constant."""
-    cdef SquidGates gates
-    cdef Gate g
-    cdef Py_ssize_t i
-    for i in range(count):
-        gates = squid_gates(u[i], squid_exponential(u[i], False))
-        g = gates.m if gate == 0 else gates.h if gate == 1 else gates.n
-        if form < 2:
-            out[i] = g.alpha if form == 0 else g.beta
-        else:
-            out[i] = steady(g) if form == 2 else 1.0 / speed(g)
-
-
-cdef Driver entry_points = Driver(advance, sample, load_model, squid_rate)
+cdef Driver entry_points = Driver(advance, sample, load_model)
 driver = PyCapsule_New(&entry_points, "Driver", NULL)
 
 
@@ -103,11 +82,14 @@ def bind(Equations parameters):
         return pack(kernel), parameters
 
 
-def bind_open(str name, tuple sizes):
-    """Return the Kernel of a model whose structure is given by three sizes."""
-    cdef int32_t[3] code = sizes
+def bind_open(str name, bytes structure, Py_ssize_t table_size):
+    """Return the Kernel of an Open model, given its code as int32 bytes."""
+    cdef const int32_t* code = <const int32_t*><const char*>structure
     cdef Kernel kernel = instantiate(<Open*>NULL)
-    if name == "adaptive":
+    if name == "tape":
+        check_tape(code, len(structure) // sizeof(int32_t), table_size)
+        describe_tape(&kernel, code)
+    elif name == "adaptive":
         adaptive.describe(&kernel, code)
     elif name == "response":
         response.describe(&kernel, code)

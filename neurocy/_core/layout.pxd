@@ -28,7 +28,8 @@ cdef enum Quantity:
     EXCESS
     RESET
     DERIVED
-    EARLY  # see cell.pxd
+    JUMP_RATES  # of stochastic channels
+    EARLY       # see cell.pxd
 
 
 cdef enum Status:
@@ -123,11 +124,13 @@ cdef struct Kernel:
     int parameters
     int derived
     int history  # carried values per cell that are not states
+    int registers  # rows for a tape
     int traits
     Evaluate evaluate
     BlockPath block
     SinglePath single
     CarefulPath careful
+    void (*jump)(Block* b) noexcept nogil  # random changes before each step, or NULL
 
 
 cdef struct Job:
@@ -171,6 +174,7 @@ cdef struct Block:
     double* weights          # of a whole exponential step, for LINEAR models
     double* scratch
     double* history          # Kernel.history values for each lane in turn
+    double* registers
     double* term_rows
     Py_ssize_t* cursors      # each table's present sample
     int stage_stride         # between the rows of `current`; 0 if they are alike
@@ -210,6 +214,3 @@ cdef struct Driver:
         Block* b, const double* carried, int64_t step, Py_ssize_t row
     ) noexcept nogil
     void (*load_model)(Block* b, const double* states) noexcept nogil
-    void (*squid_rate)(
-        int gate, int form, const double* u, Output out, Py_ssize_t count
-    ) noexcept nogil

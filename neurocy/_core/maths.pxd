@@ -1,7 +1,7 @@
 # Elementary functions without branches or calls, so that loops over them vectorise.
 # The polynomials are Chebyshev fits, good to about one unit in the last place.
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, NAN, fabs
 from libc.stdint cimport uint64_t
 
 from neurocy._core.machine cimport from_bits, mad, to_bits
@@ -44,16 +44,31 @@ cdef inline double exp_reduced(double r) noexcept nogil:
     return mad(r * r, exp_tail(r), r) + 1.0
 
 
-cdef inline double exp(double x) noexcept nogil:
-    """e^x as 2^k e^r, where x = k ln 2 + r."""
+cdef inline double split_exponent(double x, double* half_scale) noexcept nogil:
+    """Return r and set 2^(k-1), where x = k ln 2 + r.
+
+    That is zero where e^x underflows, and twice it overflows where e^x does.
+    """
     x = at_most(at_least(x, -708.5), 710.0)
     cdef double shifted = mad(x, 1.4426950408889634, rounder() + 1022.0)
     cdef double k = shifted - (rounder() + 1022.0)
-    cdef double power = exp_reduced(
-        mad(k, -1.9082149292705877e-10, mad(k, -0.6931471803691238, x))
-    )
-    # 2^(k-1) is zero where e^x underflows, and the product overflows where e^x does.
-    return (power + power) * from_bits(to_bits(shifted) << 52)
+    half_scale[0] = from_bits(to_bits(shifted) << 52)
+    return mad(k, -1.9082149292705877e-10, mad(k, -0.6931471803691238, x))
+
+
+cdef inline double exp(double x) noexcept nogil:
+    cdef double half_scale
+    cdef double power = exp_reduced(split_exponent(x, &half_scale))
+    return (power + power) * half_scale
+
+
+cdef inline double inverse_exprel(double x) noexcept nogil:
+    """x / (e^x - 1), and its limit 1 at 0, with one polynomial for all x."""
+    cdef double half_scale
+    cdef double r = split_exponent(x, &half_scale)
+    cdef double ratio = mad(r, exp_tail(r), 1.0)
+    cdef double far = mad(mad(r + r, ratio, 2.0), half_scale, -1.0)
+    return (1.0 if half_scale == 0.5 else x) / (ratio if half_scale == 0.5 else far)
 
 
 cdef inline double exp_moderate(double x, bint scalar) noexcept nogil:
@@ -125,3 +140,8 @@ cdef inline double sin_turns(double turns) noexcept nogil:
     p = mad(p, q, 6.283185307179586)
     # An odd number of half turns flips the sign.
     return from_bits(to_bits(p * r) ^ (to_bits(shifted) << 63))
+
+
+cdef inline double log(double x) noexcept nogil:
+    cdef double special = -INFINITY if x == 0.0 else x if x > 0.0 else NAN
+    return log_normal(x) if (x > 0.0) & (x < INFINITY) else special

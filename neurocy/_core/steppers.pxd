@@ -96,24 +96,32 @@ cdef inline double tolerance(
 cdef inline void rk4_error(
     Equations* m, Tile* t, double h, Drive drive, double* error
 ) noexcept nogil:
-    """Compare an RK4 step with the third-order one that ends on the rate at y."""
+    """Compare an RK4 step with the third-order one that ends on the rate at y.
+
+    The two can agree by accident in a step that is far too long, so a little of the
+    disagreement between the middle stages is added.
+    """
     cdef int i, j, at
     cdef const Limits* limits = t.block.job.limits
+    for j in range(t.states):
+        for i in range(j * t.stride, j * t.stride + t.lanes):
+            t.stage[i] = 0.02 * fabs(t.k3[i] - t.k2[i])
     evaluate(m, t, RATE, t.y, drive.end, t.k2)
     for j in range(t.states):
         for i in range(t.lanes):
             at = j * t.stride + i
-            error[i] += fabs(h * (1.0 / 6.0) * (t.k2[at] - t.k4[at])) / tolerance(
-                limits + j, t.x[at], t.k1[at]
-            )
+            error[i] += (h * (1.0 / 6.0)) * (
+                fabs(t.k2[at] - t.k4[at]) + t.stage[at]
+            ) / tolerance(limits + j, t.x[at], t.k1[at])
 
 
-cdef inline void upswing_error(Tile* t, double h, double* error) noexcept nogil:
-    """Reject an RK4 step in which v bends up so fast that it is about to blow up."""
+cdef inline void upswing_error(Tile* t, double* error) noexcept nogil:
+    """Reject an RK4 step in which the rise of v bends as it does before a blow-up."""
     cdef int i
-    cdef double bend = 5e-4 * t.block.job.limits[0].scale
+    cdef double bend
     for i in range(t.lanes):
-        error[i] = 2.0 if (t.k1[i] > 0.0) & (h * (t.k4[i] - t.k1[i]) > bend) else 0.0
+        bend = fabs(mad(-2.0, t.k3[i], t.k1[i] + t.k4[i]))
+        error[i] = 2.0 if (t.k1[i] > 0.0) & (bend > 0.01 * t.k1[i]) else 0.0
 
 
 cdef inline void confine(Tile* t) noexcept nogil:
@@ -148,7 +156,7 @@ cdef inline void step(
         if method == ADAPTIVE:
             rk4_error(m, t, h, drive, error)
         elif t.traits & EXPLOSIVE:
-            upswing_error(t, h, error)
+            upswing_error(t, error)
     if t.traits & GATED and not is_explicit(method):
         confine(t)
 

@@ -175,6 +175,8 @@ cdef int advance(
             record(b, row, low, high)
             row += 1
             next_sample += r.every
+        if job.kernel.jump != NULL:
+            job.kernel.jump(b)
         status = take_steps(b, due, min(last, next_sample, next_audit))
         step = b.step + 1
         if step == next_audit:

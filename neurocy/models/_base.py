@@ -21,6 +21,7 @@ from neurocy._checks import (
     unknown,
 )
 from neurocy._core import chosen, engine
+from neurocy._equations import Equations, unflatten
 from neurocy._values import Value
 from neurocy.stimuli import Stimulus
 
@@ -44,22 +45,6 @@ VOLTAGE = Variable("mV", scale=100.0)
 GATE = Variable("", low=0.0, high=1.0)
 
 
-class Equations(NamedTuple):
-    """A model in the terms of the kernels.
-
-    Inline equations are named by their struct in _core/registry.pxd, and take their
-    parameters by name. Open ones take them in order, and have a `code`.
-    """
-
-    name: str
-    parameters: Mapping[str, Numbers] | Sequence[Numbers]
-    capacitance: Numbers = 1.0  # divides the rate of v
-    t_ref: Numbers = 0.0
-    code: tuple[int, int, int] | None = None
-    table: Floats | None = None
-    history: int = 0  # carried values per cell, besides the states
-
-
 class Protocol(NamedTuple):
     """How to bring out a preset's behaviour; the fields are arguments of `simulate`.
 
@@ -79,25 +64,6 @@ class Protocol(NamedTuple):
     note: str = ""
 
 
-class _Zero(float):
-    """Fills any struct of doubles, nested or not, with zeros."""
-
-    def __getitem__(self, field: str) -> Self:
-        return self
-
-
-@functools.cache
-def _bind(name: str) -> tuple[bytes, tuple[str, ...]]:
-    """Return inline equations' kernel, and their parameters in order."""
-
-    def names(fields: dict[str, Any]) -> Iterator[str]:
-        for key, value in fields.items():
-            yield from names(value) if isinstance(value, dict) else [key]
-
-    kernel, fields = chosen.bind[name](_Zero())
-    return kernel, tuple(names(fields))
-
-
 class Model(Value):
     """The base of all point-neuron models.
 
@@ -115,6 +81,7 @@ class Model(Value):
     current_unit: ClassVar[str]
     default_dt: ClassVar[float]
     _presets: ClassVar[Presets] = {}
+    _nan_advice: ClassVar[str] = ""
     _memoryless: ClassVar[tuple[str, ...]] = ()  # restart from 0 with new random draws
 
     def _state_variables(self) -> Mapping[str, Variable]:
@@ -222,7 +189,7 @@ class Model(Value):
         shape = self._shape_with(given)
         rows = np.empty((len(self.states), math.prod(shape)))
         self._fill_start(None, shape, given, rows)
-        return self._named(rows, shape)
+        return {n: unflatten(row, shape) for n, row in zip(self.states, rows, strict=True)}
 
     def rhs(
         self, state: Mapping[str, ArrayLike], current: ArrayLike = 0.0
@@ -247,22 +214,20 @@ class Model(Value):
             raise ValueError(f"state lacks {', '.join(missing)}")
         drive = as_numbers(current, "current")
         shape = self._shape_with(given | {"current": drive})
-        rows = np.empty((len(self.states), math.prod(shape)))
-        for row, name in zip(rows, self.states, strict=True):
-            row[:] = column(given[name], shape)
-        rates = np.empty_like(rows)
-        self._population(shape).evaluate("rate", rows, column(drive, shape), rates)
-        return self._named(rates, shape)
+        values = [given[name] for name in self.states]
+        rates = self._equations().evaluate("rate", len(values), values, drive, shape)
+        named = dict(zip(self.states, rates, strict=True))
+        self._refuse_nan(named, "The derivative of {} is NaN at this state.")
+        return named
+
+    def _refuse_nan(self, values: Mapping[str, Any], problem: str) -> None:
+        for name, value in values.items():
+            if np.isnan(value).any():
+                raise ValueError(f"{problem.format(name)} {self._nan_advice}".strip())
 
     def _shape_with(self, arrays: Mapping[str, Numbers]) -> Shape:
         shapes = {name: shape_of(value) for name, value in arrays.items()}
         return common_shape({"the model": self.shape, **shapes})
-
-    def _named(self, rows: Floats, shape: Shape) -> dict[str, Numbers]:
-        return {
-            name: row.reshape(shape) if shape else float(row[0])
-            for name, row in zip(self.states, rows, strict=True)
-        }
 
     def _checked_states(
         self, values: object, argument: str, *, bounded: bool = True
@@ -285,28 +250,6 @@ class Model(Value):
                 require(inside, value, label, f"from {low:g} to {high:g}")
         return checked
 
-    def _population(
-        self, shape: Shape, equations: Equations | None = None
-    ) -> engine.Population:
-        """Hand the parameters to the engine, for a population of this shape."""
-        name, parameters, capacitance, _, code, table, _ = (
-            equations or self._equations()
-        )
-        if isinstance(parameters, Mapping):
-            kernel, order = _bind(name)
-            parameters = [parameters[key] for key in order]
-        else:
-            assert code is not None
-            kernel = chosen.bind_open(name, code)
-        return engine.Population(
-            kernel,
-            math.prod(shape),
-            column(1.0 / capacitance, shape),
-            [column(value, shape) for value in parameters],
-            None if code is None else np.array(code, np.int32),
-            table,
-        )
-
     def _fill_start(
         self,
         population: engine.Population | None,
@@ -321,8 +264,11 @@ class Model(Value):
         if len(values) < len(names):
             # A gate's rate is linear in the gate, so one Newton step finds its zero.
             out = np.empty((2 * len(names), rows.shape[1]))
-            population = population or self._population(shape)
+            population = population or self._equations().population(shape)
             population.evaluate("rate_and_slope", rows, 0.0, out)
             rates, slopes = out[: len(names)], out[len(names) :]
             settle = np.array([[name not in values] for name in names]) & (slopes != 0)
             np.divide(-rates, slopes, out=rows[: len(names)], where=settle)
+            if np.isnan(rows[: len(names)]).any():
+                steady = dict(zip(names, rows, strict=False))
+                self._refuse_nan(steady, "The steady state of {} is NaN at the start.")

@@ -5,7 +5,8 @@ from typing import ClassVar
 
 from neurocy._checks import Numbers
 from neurocy._values import parameter
-from neurocy.models._base import GATE, VOLTAGE, Equations, Model, Presets, Variable
+from neurocy._equations import Equations
+from neurocy.models._base import GATE, VOLTAGE, Model, Presets, Variable
 
 
 class HodgkinHuxley(Model):

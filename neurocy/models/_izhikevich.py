@@ -6,9 +6,9 @@ from typing import ClassVar
 
 from neurocy._checks import Numbers
 from neurocy._values import parameter
+from neurocy._equations import Equations
 from neurocy.models._base import (
     VOLTAGE,
-    Equations,
     Model,
     Presets,
     Protocol,

@@ -6,7 +6,8 @@ from typing import ClassVar
 
 from neurocy._checks import Numbers
 from neurocy._values import parameter
-from neurocy.models._base import Equations, Model, Presets
+from neurocy._equations import Equations
+from neurocy.models._base import Model, Presets
 
 
 class Leaky(Model):

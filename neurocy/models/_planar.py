@@ -5,10 +5,10 @@ from typing import ClassVar
 
 from neurocy._checks import Numbers
 from neurocy._values import parameter
+from neurocy._equations import Equations
 from neurocy.models._base import (
     GATE,
     VOLTAGE,
-    Equations,
     Model,
     Presets,
     Protocol,

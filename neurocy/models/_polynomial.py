@@ -6,7 +6,8 @@ from typing import ClassVar
 
 from neurocy._checks import Numbers, as_numbers
 from neurocy._values import parameter
-from neurocy.models._base import Equations, Model, Presets, Protocol, Variable
+from neurocy._equations import Equations
+from neurocy.models._base import Model, Presets, Protocol, Variable
 from neurocy.stimuli import Constant
 
 

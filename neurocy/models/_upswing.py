@@ -7,9 +7,9 @@ import numpy as np
 
 from neurocy._checks import Numbers
 from neurocy._values import parameter
+from neurocy._equations import Equations
 from neurocy.models._base import (
     VOLTAGE,
-    Equations,
     Model,
     Presets,
     Protocol,

@@ -76,14 +76,14 @@ def instability(failure: Failure, result: Result) -> InstabilityError:
         "Check the parameters and the stimulus, which this model takes in "
         f"{result.model.current_unit or 'its own dimensionless units'}."
     )
-    remedy = check
+    remedy, advice = check, result.model._nan_advice
     if result.method != "adaptive":
         remedy = (
             f"Use a smaller dt than {result.dt:g} ms with method={result.method!r}, or "
             "leave method out for one that controls its error."
         )
     cause, remedy = {
-        "diverged": (f"{variable} has left its valid range", remedy),
+        "diverged": (f"{variable} has left its valid range", f"{remedy} {advice}"),
         "unstable": (f"the step is unstable, as {variable} changes too fast", remedy),
         "unresolved": (f"{variable} changes too fast for any step", check),
         "runaway": (
@@ -99,7 +99,27 @@ def instability(failure: Failure, result: Result) -> InstabilityError:
             f"Simulate fewer cells or less time at once. {check}",
         ),
     }[failure.kind]
-    error = InstabilityError(f"At t = {time:g} ms in {cell}, {cause}. {remedy}")
-    error.time, error.cell, error.variable = time, failure.cell, variable
-    error.result = result
+    message = f"At t = {time:g} ms in {cell}, {cause}. {remedy}"
+    return _error(message, time, failure.cell, variable, result)
+
+
+def refuse_nan_traces(result: Result) -> None:
+    """Raise if a derived quantity, which the engine does not watch, is ever NaN."""
+    for name in set(result.variables) - set(result.model.states):
+        values = result[name].reshape(len(result[name]), -1)
+        if np.isnan(values.min()):
+            row, cell = np.argwhere(np.isnan(values))[0]
+            if (chosen := result.recorder._flat_cells(result.shape)) is not None:
+                cell = chosen.flat[cell]
+            time = float(result.t[row])
+            message = f"At t = {time:g} ms in cell {cell}, {name} is NaN."
+            advice = result.model._nan_advice
+            raise _error(f"{message} {advice}", time, int(cell), name, result)
+
+
+def _error(
+    message: str, time: float, cell: int, variable: str, result: Result
+) -> InstabilityError:
+    error = InstabilityError(message.strip())
+    error.time, error.cell, error.variable, error.result = time, cell, variable, result
     return error

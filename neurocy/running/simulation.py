@@ -26,10 +26,11 @@ from neurocy._checks import (
 from neurocy._core import engine
 from neurocy._resources import default_threads, require_memory
 from neurocy._values import as_flag
-from neurocy.models._base import Equations, Model
+from neurocy._equations import Equations
+from neurocy.models._base import Model
 from neurocy.running.chunks import Chunks
 from neurocy.running.clock import Clock, choose_dt, count_steps
-from neurocy.running.errors import instability, interruption
+from neurocy.running.errors import instability, interruption, refuse_nan_traces
 from neurocy.running.progress import Progress
 from neurocy.running.recording import Recorder, Traces
 from neurocy.running.result import Result
@@ -191,6 +192,8 @@ def simulate(
         raise interruption(result)
     if failure:
         raise instability(failure, result)
+    if model._nan_advice:
+        refuse_nan_traces(result)
     return result
 
 
@@ -294,7 +297,7 @@ def _prepare(
     clock: Clock,
     seed: int,
 ) -> engine.Population:
-    population = model._population(shape, equations)
+    population = equations.population(shape)
     limits = [(s.low, s.high, s.scale) for s in model._state_variables().values()]
     t_ref = column(equations.t_ref, shape)
     population.set_stepping(

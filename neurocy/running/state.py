@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape, brief, frozen, unknown
+from neurocy._equations import unflatten
 from neurocy._values import same
 from neurocy.running.clock import Clock
 
@@ -80,8 +81,7 @@ class State(Mapping[str, Numbers]):
     def __getitem__(self, name: str) -> Numbers:
         if name not in self._names:
             raise KeyError(unknown("state", name, self._names))
-        row: Floats = self._rows[self._names.index(name)]
-        return row.reshape(self.shape) if self.shape else float(row[0])
+        return unflatten(self._rows[self._names.index(name)], self.shape)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)

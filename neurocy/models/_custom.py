@@ -1,0 +1,265 @@
+"""Users' own point neurons."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, NoReturn, dataclass_transform
+
+import numpy as np
+
+from neurocy._checks import Numbers, as_numbers, as_positive, brief, unknown
+from neurocy._values import REQUIRED, parameter, setting
+from neurocy.models._base import Variable
+from neurocy.models._traced import TracedModel
+from neurocy.tape import graph
+from neurocy.tape.assembly import CURRENT, System
+from neurocy.tape.formula import NAN_ADVICE
+from neurocy.tape.graph import Node
+from neurocy.tape.symbols import Symbol, as_node, symbol
+
+
+class _States:
+    """The `s` of a model's methods: ``s.v``, or ``s["v"]``."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        vars(self).update({name: symbol(name) for name in names})
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(
+            f"{unknown('state', name, vars(self))} States are named by initial(), and "
+            f"a parameter is self.{name}."
+        )
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(self, name)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(
+            f"States cannot be assigned to. Return the new value: {{{name!r}: ...}}."
+        )
+
+
+def _field(name: str, annotation: object, default: Any) -> Any:
+    """Make a parameter of an annotated attribute, or a setting if it is no quantity."""
+    declared = getattr(annotation, "__name__", annotation)
+    numeric = isinstance(default, numbers.Real | np.ndarray) or default is REQUIRED
+    if declared in ("bool", "str") or isinstance(default, bool) or not numeric:
+        return setting(lambda value, name: value, default=default)
+    field = parameter("", default=default, at_least=0 if name == "t_ref" else None)
+    if declared == "int":
+        convert = field.convert
+        field.convert = lambda x, name: x if type(x) is int else convert(x, name)
+    return field
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+class CustomModel(TracedModel):
+    """The base of your own point neurons; no compiler is needed.
+
+    Annotated class attributes are the parameters, and any may be given as an array. One
+    named ``t_ref`` holds v for that many ms after a spike. Define `initial` and
+    `derivatives`, and if needed `threshold`, `reset` and `derived`.
+
+    The methods are called once, with stand-ins for the states, and the arithmetic that
+    they do is compiled. So they may use operators, NumPy's elementwise functions,
+    ``np.where``, `exprel`, `neurocy.rates` and `neurocy.biophysics`, but cannot branch
+    on a state. A rate typed as ``x / (exp(x) - 1)`` is recognised, and is right at 0.
+
+    Attributes
+    ----------
+    current_unit : str
+        Set it to label figures and to refuse waveforms in another unit.
+    variable_units : mapping
+        Set it to label figures; by default v is in mV.
+    default_dt : float
+        0.025 ms unless set.
+
+    Examples
+    --------
+    >>> import neurocy as nc
+    >>> class MyLIF(nc.CustomModel):
+    ...     tau: float = 10.0
+    ...
+    ...     def initial(self):
+    ...         return {"v": 0.0}
+    ...
+    ...     def derivatives(self, s, current):
+    ...         return {"v": (current - s.v) / self.tau}
+    ...
+    ...     def threshold(self, s):
+    ...         return s.v - 15
+    ...
+    ...     def reset(self, s):
+    ...         return {"v": 0.0}
+    >>> nc.simulate(MyLIF(tau=[5, 10]), 20, duration=100).spikes.counts
+    array([14,  7])
+    """
+
+    current_unit = ""
+    default_dt = 0.025
+    variable_units: ClassVar[Mapping[str, str]] = {"v": "mV"}
+
+    def __init_subclass__(cls) -> None:
+        annotations = inspect.get_annotations(cls)
+        # A subclass may change a default without repeating the annotation.
+        annotations |= {n: "" for n in cls._fields if n in vars(cls) and n not in annotations}
+        for name, annotation in annotations.items():
+            if "ClassVar" in str(annotation) or name.startswith("_") or name in _SETTINGS:
+                continue
+            if hasattr(CustomModel, name):
+                raise TypeError(f"{name} is taken by CustomModel; rename the parameter")
+            setattr(cls, name, _field(name, annotation, vars(cls).get(name, REQUIRED)))
+        as_positive(cls.default_dt, f"{cls.__name__}'s default_dt")
+        super().__init_subclass__()
+
+    def initial(self) -> Mapping[str, Any]:
+        """Name the states and give their starting values. One must be ``"v"``.
+
+        None stands for a gate's steady state at the starting voltage.
+        """
+        self._lacks("initial(self), returning for instance {'v': -65.0}")
+
+    def derivatives(self, s: Any, current: Any) -> Mapping[str, Any]:
+        """Give each state's derivative per ms, from the states and the stimulus."""
+        self._lacks("derivatives(self, s, current), returning {'v': ..., ...}")
+
+    def threshold(self, s: Any) -> Any:
+        """Give what rises through zero at a spike; without it there are no spikes."""
+        return None
+
+    def reset(self, s: Any) -> Mapping[str, Any] | None:
+        """Give the states that a spike changes, from their values at the spike."""
+        return None
+
+    def derived(self, s: Any, current: Any) -> Mapping[str, Any]:
+        """Give further quantities that a run can record."""
+        return {}
+
+    def _lacks(self, method: str) -> NoReturn:
+        raise TypeError(f"{type(self).__name__} must define {method}")
+
+    def _mapping(self, given: object, method: str) -> Mapping[str, Any]:
+        if not (isinstance(given, Mapping) and all(isinstance(n, str) for n in given)):
+            raise TypeError(
+                f"{type(self).__name__}.{method} must return a dict by name, as in "
+                f"{{'v': ...}}, got {brief(given)}"
+            )
+        return given
+
+    @functools.cached_property
+    def _initial(self) -> dict[str, Numbers | None]:
+        owner = type(self).__name__
+        try:
+            with np.errstate(all="ignore"):
+                given = self._mapping(self.initial(), "initial")
+        except ZeroDivisionError as error:
+            raise ValueError(f"{owner}.initial divides by zero. {NAN_ADVICE}") from error
+        if given.get("v") is None or "stimulus" in given:
+            raise ValueError(
+                f"{owner}.initial must give the membrane potential as 'v', and no state "
+                f"can be named 'stimulus'; got {brief(given)}"
+            )
+        values: dict[str, Numbers | None] = dict.fromkeys(["v", *given])
+        for name, value in given.items():
+            if value is not None:
+                try:
+                    values[name] = as_numbers(value, f"{owner}'s initial {name}")
+                except ValueError as error:
+                    raise ValueError(f"{error}. {NAN_ADVICE}") from None
+        return values
+
+    def _nodes(self, given: object, method: str, of_states: bool) -> dict[str, Node]:
+        label, nodes = f"{type(self).__name__}.{method}", {}
+        for name, value in self._mapping(given, method).items():
+            if of_states and name not in self._initial:
+                problem = unknown("state", name, self._initial)
+                raise ValueError(f"{label}: {problem} States are named by initial().")
+            if not of_states and name in (*self._initial, "stimulus"):
+                raise ValueError(f"{label}: the name {name!r} is taken; choose another")
+            nodes[name] = as_node(value, f"{label}'s {name!r}")
+        return nodes
+
+    def _trace(self) -> System:
+        owner, s, current = type(self).__name__, _States(self._initial), symbol(CURRENT)
+        rates = self._nodes(self.derivatives(s, current), "derivatives", True)
+        for name in self._initial.keys() - rates.keys():
+            raise ValueError(
+                f"{owner}.derivatives lacks the state {name!r}. Add {name!r}: ... to its "
+                "dict, with 0 if it changes only at spikes."
+            )
+        excess, reset = self.threshold(s), self.reset(s)
+        t_ref = as_numbers(getattr(self, "t_ref", 0.0), f"{owner}'s t_ref")
+        if excess is None and (reset is not None or np.any(t_ref)):
+            self._lacks("threshold(self, s) for its reset or t_ref to act")
+        if excess is not None and (not isinstance(excess, Symbol) or excess.is_condition):
+            raise TypeError(
+                f"{owner}.threshold must return an expression that rises through zero, "
+                "such as s.v - 30, and not a level or a condition such as s.v > 30"
+            )
+        system = System(
+            {name: rates[name] for name in self._initial},
+            self._nodes(self.derived(s, current), "derived", False),
+            None if excess is None else excess.node,
+            None if reset is None else self._nodes(reset, "reset", True),
+            t_ref,
+        )
+        self._check_shapes(system)
+        return system
+
+    def _check_shapes(self, system: System) -> None:
+        roots = [*system.rates.values(), *system.derived.values()]
+        roots += [*(system.reset or {}).values(), *filter(None, [system.excess])]
+        constants = [n.value for n in graph.in_order(roots) if n.operation == "constant"]
+        for value in [*constants, *self._initial.values(), system.t_ref]:
+            try:
+                if np.ndim(value):
+                    np.broadcast_to(value, self.shape)
+            except ValueError:
+                raise ValueError(
+                    f"{type(self).__name__} uses an array of shape {np.shape(value)}, but "
+                    f"its parameters have shape {self.shape}. Make it a parameter, or "
+                    "give starting values with simulate(initial=...)."
+                ) from None
+
+    @functools.cached_property
+    def _variables(self) -> dict[str, Variable]:
+        # Nothing else tells what size of error matters, so the starting value does.
+        return {
+            name: Variable(
+                self.variable_units.get(name, ""),
+                0.1 if value is None else float(np.abs(value).max()) or 1e-3,
+            )
+            for name, value in self._initial.items()
+        }
+
+    def _state_variables(self) -> Mapping[str, Variable]:
+        return self._variables
+
+    def _derived_units(self) -> Mapping[str, str]:
+        return {name: self.variable_units.get(name, "") for name in self._system.derived}
+
+    def _is_gate(self, name: str) -> bool:
+        """Tell whether a state relaxes linearly to a value that v alone sets."""
+        linear = name not in graph.inputs_of(self._tape.slopes[name])
+        decays = graph.scalar(self._tape.slopes[name]) != 0
+        driven = graph.inputs_of(self._system.rates[name]) == {"v", name}
+        return name != "v" and linear and decays and driven
+
+    def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
+        start = {}
+        for name, value in self._initial.items():
+            if (value is None or "v" in given) and self._is_gate(name):
+                continue
+            if value is None:
+                raise ValueError(
+                    f"{type(self).__name__}.initial must give {name!r} a value: None is "
+                    "for gates, whose derivative is linear in them and depends on v only"
+                )
+            start[name] = value
+        return start
+
+
+_SETTINGS = ("current_unit", "default_dt", "variable_units")

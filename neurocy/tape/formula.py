@@ -1,0 +1,107 @@
+"""A traced function, kept as plain data."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from neurocy._checks import Shape, as_numbers, brief, common_shape
+from neurocy._values import same
+from neurocy.tape import graph
+from neurocy.tape.assembly import Program
+from neurocy.tape.graph import Node
+from neurocy.tape.symbols import Symbol, as_node, symbol
+
+NAN_ADVICE = (
+    "If a rate is 0/0 there, write x / (exp(x) - 1) as 1 / nc.exprel(x); else look for "
+    "a root, a logarithm or a quotient outside its domain."
+)
+
+_Step = tuple[str, tuple[int, ...], Any]
+
+
+class Formula:
+    """A function of the voltage, and perhaps of concentrations, as a graph.
+
+    Unlike the lambda that it came from, it pickles and compares. Calling it with
+    numbers or arrays runs compiled code.
+
+    Attributes
+    ----------
+    arguments : tuple of str
+        The names of what it takes, in order.
+    shape : tuple of int
+        The population shape of its constants.
+    """
+
+    def __init__(self, arguments: tuple[str, ...], steps: tuple[_Step, ...]) -> None:
+        self.arguments = arguments
+        self._steps = steps
+        arrays = [value for name, _, value in steps if name == "constant"]
+        self.shape: Shape = common_shape(
+            {f"constant {j}": np.shape(value) for j, value in enumerate(arrays)}
+        )
+
+    def node(self, inputs: Mapping[str, Node]) -> Node:
+        """Build the graph, with `inputs` in place of the arguments."""
+        nodes: list[Node] = []
+        for operation, operands, value in self._steps:
+            if operation == "input":
+                nodes.append(inputs[value])
+            else:
+                nodes.append(Node(operation, *(nodes[j] for j in operands), value=value))
+        return nodes[-1]
+
+    def __call__(self, *values: Any, **named: Any) -> Any:
+        """Evaluate the formula, at numbers or inside equations."""
+        given = dict(zip(self.arguments, values, strict=False)) | named
+        if self.arguments and given.keys() != set(self.arguments):
+            raise TypeError(f"This formula takes {', '.join(self.arguments)}")
+        if any(isinstance(value, Symbol) for value in given.values()):
+            return Symbol(self.node({n: as_node(x, n) for n, x in given.items()}))
+        (result,) = self._program({n: as_numbers(x, n) for n, x in given.items()})
+        if np.isnan(result).any():
+            raise ValueError(f"The formula is NaN at {brief(given)}. {NAN_ADVICE}")
+        return result
+
+    @functools.cached_property
+    def _program(self) -> Program:
+        return Program([self.node({name: symbol(name).node for name in self.arguments})])
+
+    def __reduce__(self) -> tuple[type[Formula], tuple[Any, ...]]:
+        return Formula, (self.arguments, self._steps)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Formula) and same(
+            (self.arguments, self._steps), (other.arguments, other._steps)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.arguments, len(self._steps)))
+
+    def __repr__(self) -> str:
+        if self._steps[-1][0] == "constant":
+            return brief(self._steps[-1][2])
+        return f"<formula of {', '.join(self.arguments)}>"
+
+
+def trace(function: Callable[..., Any], arguments: tuple[str, ...], name: str) -> Formula:
+    """Record what a function does to the named arguments."""
+    root = as_node(function(*map(symbol, arguments)), f"What {name} returns")
+    nodes = graph.in_order([root])
+    position = {node: j for j, node in enumerate(nodes)}
+    steps = ((n.operation, tuple(position[a] for a in n.arguments), n.value) for n in nodes)
+    return Formula(arguments, tuple(steps))
+
+
+def argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
+    """Name the arguments that a function needs."""
+    if isinstance(function, np.ufunc):
+        return ("v",)
+    parameters = inspect.signature(function).parameters.values()
+    positional = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    return tuple(p.name for p in parameters if p.default is p.empty and p.kind <= positional)
