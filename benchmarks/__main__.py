@@ -17,6 +17,8 @@ CONTENDERS = {
     "hh_single": ["python", "numba", "brian2", "brainpy"],
     "lif_population": ["numpy", "brian2", "brainpy", "nest"],
     "izhikevich_population": ["numpy", "brian2", "brainpy"],
+    "custom_hh": ["numpy", "numba", "brian2", "brainpy"],
+    "custom_hh_single": ["python"],
 }
 
 

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 import neurocy as nc
+from benchmarks.contenders.with_neurocy import TextbookHH
 from benchmarks.limits import best
 
 HEADER = "Model", "dt", "Euler", "RK4", "Default", "One cell, RK4"
+
+SQUID = {"na": nc.channels.hh_na(), "k": nc.channels.hh_k(), "leak": nc.channels.leak()}
 
 # Each with the highest current of its population; the lowest is half that.
 MODELS = {
@@ -30,6 +33,8 @@ MODELS = {
     "HodgkinHuxley2D": (nc.HodgkinHuxley2D(), 20),
     "HodgkinHuxley3D": (nc.HodgkinHuxley3D(), 20),
     "HodgkinHuxley": (nc.HodgkinHuxley(), 20),
+    "HH as a Membrane": (nc.Membrane(channels=SQUID), 20),
+    "HH as a CustomModel": (TextbookHH(), 20),
 }
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 import neurocy as nc
+from benchmarks.contenders.with_neurocy import TextbookHH
 from benchmarks.processes import ROOT, interpreter_with, python
 
 Row = tuple[str, str, str]  # what, measured, limit
@@ -48,6 +49,8 @@ def overhead() -> Iterator[Row]:
     for model in nc.HodgkinHuxley(), nc.LIF():
         call = best(lambda m=model: nc.simulate(m, 10, duration=m.default_dt), 2000)
         yield f"a whole call of one step, {model}", f"{call * 1e6:.0f} µs", "200 µs"
+    first = best(lambda: nc.simulate(TextbookHH(), 10, duration=0.025), 20)
+    yield "the same for a custom HH, with its tracing", f"{first * 1e3:.1f} ms", "20 ms"
 
 
 def _in_processes(code: str, count: int) -> list[list[float]]:

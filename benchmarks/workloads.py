@@ -42,6 +42,8 @@ WORKLOADS = {
     "izhikevich_population": Workload(
         "izhikevich", 16_384, 0, 20, 1000, 0.1, "rk4", 1.2, 3, 0.01
     ),
+    "custom_hh": Workload("custom_hh", 4096, 0, 20, 100, 0.025, "rk4", 2.5, 6),
+    "custom_hh_single": Workload("custom_hh", 1, 10, 10, 10_000, 0.01, "rk4", 5, 5),
 }
 
 # v, m, h and n at rest.

@@ -6,7 +6,8 @@ Dataclasses would cost a millisecond of import time each, and cannot compare arr
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import (
     Any,
     ClassVar,
@@ -108,18 +109,49 @@ def records(kind: type[_Record]) -> Callable[[Any, str], tuple[_Record, ...]]:
     return convert
 
 
+def named_records(kind: type[_Record]) -> Callable[[Any, str], Mapping[str, _Record]]:
+    """Make the check for records of a kind by name."""
+
+    def convert(given: Any, name: str) -> Mapping[str, _Record]:
+        if not (
+            isinstance(given, Mapping)
+            and all(isinstance(x, kind) for x in given.values())
+        ):
+            raise TypeError(
+                f"{name} must be a dict from names to nc.{kind.__name__} objects, got "
+                f"{brief(given)}"
+            )
+        return MappingProxyType(
+            {as_name(n, f"A key of {name}"): x for n, x in given.items()}
+        )
+
+    return convert
+
+
+def as_name(value: object, name: str) -> str:
+    """Return a string that is not empty."""
+    if not (isinstance(value, str) and value):
+        raise TypeError(f"{name} must be a name, got {brief(value)}")
+    return value
+
+
 def same(a: Any, b: Any) -> bool:
     """Compare two field values, which may be or hold arrays."""
+    if isinstance(a, Mapping) and isinstance(b, Mapping):
+        return same(tuple(a.items()), tuple(b.items()))
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and all(map(same, a, b))
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
-        return np.array_equal(a, b, equal_nan=True)
+        numeric = all(isinstance(x, np.ndarray | float) for x in (a, b))
+        return numeric and np.array_equal(a, b, equal_nan=True)
     return bool(a == b)
 
 
 def _show(value: object) -> str:
     if isinstance(value, tuple):
         return f"({', '.join(map(_show, value))}{',' if len(value) == 1 else ''})"
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{k!r}: {_show(v)}' for k, v in value.items())}}}"
     return brief(value)
 
 
@@ -207,7 +239,10 @@ class Value:
         self.__setattr__(name, None)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._arguments()
+        return {
+            name: dict(value) if isinstance(value, MappingProxyType) else value
+            for name, value in self._arguments().items()
+        }
 
     def __setstate__(self, arguments: dict[str, Any]) -> None:
         # Through the checks, so that fields added since then get their defaults.

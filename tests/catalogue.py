@@ -5,6 +5,8 @@ from math import cosh, exp, tanh
 from typing import NamedTuple
 
 import reference
+from custom_models import MyAdEx, MyHH
+from membranes import squid
 
 import neurocy as nc
 
@@ -98,6 +100,10 @@ def two_currents(y, i):
 
 
 CATALOGUE = {
+    "custom HH": Entry(MyHH(), 10, "g_k", reference.hh),
+    "custom AdEx": Entry(MyAdEx(), 1000, "c", *adex()),
+    "Membrane": Entry(squid(), 10, "c", reference.hh),
+    "Membrane stochastic": Entry(squid(500), 10, "c"),
     "HodgkinHuxley": Entry(nc.HodgkinHuxley(), 10, "g_k", reference.hh),
     "HodgkinHuxley3D": Entry(nc.HodgkinHuxley3D(), 10, "g_k", reduced_hh),
     "HodgkinHuxley2D": Entry(nc.HodgkinHuxley2D(), 15, "h_plus_n", reduced_hh),

@@ -1,6 +1,7 @@
 """One set of checks and properties for every model."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -38,7 +39,10 @@ def run(model, stimulus, method, **options):
 def test_the_catalogue_has_every_model():
     public = [getattr(nc, name) for name in nc.__all__]
     models = {m for m in public if isinstance(m, type) and issubclass(m, nc.Model)}
-    assert models - {type(entry.model) for entry in CATALOGUE.values()} == {nc.Model, nc.CustomModel}
+    assert models - {type(entry.model) for entry in CATALOGUE.values()} == {
+        nc.Model,
+        nc.CustomModel,
+    }
 
 
 @each(lambda entry: entry.rhs)
@@ -98,7 +102,8 @@ def test_resets(entry, strength, t_ref, method):
     )
     states = np.array([result[name] for name in model.states])
     assert result.spikes.intervals.min() > t_ref
-    assert entry.excess(states).max() < 0
+    # The reference for an exponential upswing stops 10 mV short of the peak.
+    assert entry.excess(states).max() < (10 if entry.threshold == -10 else 0)
     since = result.t[:, None] - result.spikes.times
     held = ((since > 0) & (since < t_ref)).any(axis=1)
     assert (states[0, held] == entry.reset(states[:, 0])[0]).all()
@@ -118,17 +123,19 @@ def test_resets(entry, strength, t_ref, method):
 def test_a_population_equals_its_cells(entry, cells, method, data):
     factors = np.linspace(0.9, 1.1, cells)
     # Random streams are keyed by the cell's index.
-    index = data.draw(
-        st.integers(0, 0 if "hazard" in entry.model.states else cells - 1)
-    )
+    random = {"hazard", "k.n1"} & set(entry.model.states)
+    index = data.draw(st.integers(0, 0 if random else cells - 1))
     options = dict(duration=60, record=entry.model.variables, seed=1)
     together, alone = (
         run(varied(entry, x), nc.Step(entry.current * x, start=x), method, **options)
         for x in (factors, factors[index])
     )
-    assert_array_equal(together.spikes[index], alone.spikes.times)
+    # A tape folds single numbers into its instructions, which rounds otherwise.
+    traced = isinstance(entry.model, nc.CustomModel | nc.Membrane)
+    check = partial(assert_allclose, atol=1e-5) if traced else assert_array_equal
+    check(together.spikes[index], alone.spikes.times)
     for name in alone.variables:
-        assert_array_equal(together[name][:, index], alone[name])
+        check(together[name][:, index], alone[name])
 
 
 @each()
@@ -159,7 +166,8 @@ def test_invalid_parameters_are_refused_by_name(entry):
     for name in model.units.keys() & model.parameters.keys():
         with pytest.raises(ValueError, match=f"{name} must be"):
             model.replace(**{name: np.nan})
-        if name.startswith(("tau", "g_", "t_ref", "delta", "phi")):
+        signed = isinstance(model, nc.CustomModel) and name != "t_ref"
+        if name.startswith(("tau", "g_", "t_ref", "delta", "phi")) and not signed:
             with pytest.raises(ValueError, match=f"{name} must be"):
                 model.replace(**{name: -1})
 

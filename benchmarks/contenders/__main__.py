@@ -14,7 +14,9 @@ contender, fields, repeats, output = sys.argv[1:]
 workload = Workload(*json.loads(fields))
 module = importlib.import_module(f"benchmarks.contenders.with_{contender}")
 with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-    run = getattr(module, workload.model)(workload)
+    # Peers make no difference between their own models and their users'.
+    model = workload.model if contender == "neurocy" else workload.model.split("_")[-1]
+    run = getattr(module, model)(workload)
     times = []
     # Short runs are repeated more, since they suffer more from a noisy machine.
     while len(times) < int(repeats) or (sum(times) < 2 and len(times) < 30):

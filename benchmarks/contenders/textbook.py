@@ -1,4 +1,4 @@
-"""The equations as people type them, for plain Python, NumPy and Numba alike."""
+"""The equations as people type them, for plain Python, NumPy, Numba and CustomModel."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,10 +6,9 @@ from typing import Any
 Function = Callable[..., Any]
 
 
-def hh_step(exp: Function, jit: Function = lambda f: f) -> Function:
-    """Return one RK4 step of the Hodgkin-Huxley equations."""
+def hh_rates(exp: Function) -> Function:
+    """Return the right-hand side of the Hodgkin-Huxley equations."""
 
-    @jit
     def rates(v: Any, m: Any, h: Any, n: Any, current: Any) -> Any:
         alpha_m = 0.1 * (v + 40) / (1 - exp(-(v + 40) / 10))
         beta_m = 4 * exp(-(v + 65) / 18)
@@ -25,6 +24,13 @@ def hh_step(exp: Function, jit: Function = lambda f: f) -> Function:
             alpha_h * (1 - h) - beta_h * h,
             alpha_n * (1 - n) - beta_n * n,
         )
+
+    return rates
+
+
+def hh_step(exp: Function, jit: Function = lambda f: f) -> Function:
+    """Return one RK4 step of the Hodgkin-Huxley equations."""
+    rates = jit(hh_rates(exp))
 
     @jit
     def step(v: Any, m: Any, h: Any, n: Any, current: Any, dt: float) -> Any:

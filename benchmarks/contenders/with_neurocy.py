@@ -1,6 +1,22 @@
+from typing import Any
+
+import numpy as np
+
 import neurocy as nc
-from benchmarks.contenders import Run, timed
-from benchmarks.workloads import Workload
+from benchmarks.contenders import Run, textbook, timed
+from benchmarks.workloads import HH_REST, Workload
+
+
+class TextbookHH(nc.CustomModel):
+    def initial(self) -> dict[str, float]:
+        return dict(zip("vmhn", HH_REST, strict=True))
+
+    def derivatives(self, s: Any, current: Any) -> dict[str, Any]:
+        rates = textbook.hh_rates(np.exp)(s.v, s.m, s.h, s.n, current)
+        return dict(zip("vmhn", rates, strict=True))
+
+    def threshold(self, s: Any) -> Any:
+        return s.v
 
 
 def _race(model: type[nc.Model], w: Workload) -> Run:
@@ -28,3 +44,7 @@ def lif(w: Workload) -> Run:
 
 def izhikevich(w: Workload) -> Run:
     return _race(nc.Izhikevich, w)
+
+
+def custom_hh(w: Workload) -> Run:
+    return _race(TextbookHH, w)

@@ -157,7 +157,7 @@ cdef inline double extrapolate(
         t.y[j] = t.x[j] + t.k3[j]
         # Unlike Runge-Kutta's, this estimate is close to a stiff state's true error.
         error += 10.0 * fabs(t.k4[j]) / tolerance(
-            &t.block.job.limits[j], t.x[j], first_rate[j]
+            &t.block.job.limits[j], t.x[j], at_most(fabs(first_rate[j]), fabs(t.k1[j]))
         )
     confine(t)
     return error

@@ -4,10 +4,16 @@
 from libc.math cimport INFINITY, atan, fabs, floor, pow, sqrt
 
 from neurocy._core cimport tape
-from neurocy._core.gating cimport SquidGates, squid_exponential, squid_gates
+from neurocy._core.gating cimport SquidGates, linoid, squid_exponential, squid_gates
 from neurocy._core.layout cimport LANES, WHOLE, Block
 from neurocy._core.machine cimport Output, mad
-from neurocy._core.maths cimport exp, inverse_exprel, log, sin_turns
+from neurocy._core.maths cimport (
+    exp_from_split,
+    inverse_exprel,
+    log,
+    sin_turns,
+    split_exponent,
+)
 from neurocy._core.tape cimport SPACE_BITS, Constants, Header, Instruction
 from neurocy._core.tiles cimport padded
 
@@ -21,20 +27,25 @@ cdef inline double one_squid_rate(int which, double u, double q) noexcept nogil:
     return g.n.beta if which == 5 else g.n.alpha
 
 
+cdef inline double argument(Constants k, double a) noexcept nogil:
+    return mad(a + k.k0, k.k1, k.k2)
+
+
 cdef inline double operate(
     int operation, int variant, Constants k, double a, double b, double c
 ) noexcept nogil:
-    cdef double x = mad(a + k.k0, k.k1, k.k2)
+    """Compute one result. Exponentials get x split up, into b and c."""
+    cdef double x = argument(k, a)
     if operation == tape.CONSTANT:
         return k.k0
     if operation == tape.AFFINE:
         return x
     if operation == tape.EXP:
-        return exp(x)
+        return exp_from_split(b, c)
     if operation == tape.LINOID:
-        return inverse_exprel(x)
+        return inverse_exprel(x, b, c)
     if operation == tape.LOGISTIC:
-        return 1.0 / (exp(x) + k.k3)
+        return 1.0 / (exp_from_split(b, c) + k.k3)
     if operation == tape.RECIPROCAL:
         return 1.0 / x
     if operation == tape.CUBE:
@@ -59,6 +70,8 @@ cdef inline double operate(
         return squid_exponential(x, False)
     if operation == tape.SQUID_RATE:
         return one_squid_rate(variant, x, b)
+    if operation == tape.LINOID_FROM:
+        return linoid(x, mad(b, k.k3, -1.0))
     if operation == tape.SUM:
         return mad(a, k.k0, mad(b, k.k1, k.k2))
     if operation == tape.PRODUCT:
@@ -92,7 +105,13 @@ cdef struct Operands:
 cdef inline void sweep(
     int operation, int variant, Constants k, Operands rows, double* out
 ) noexcept nogil:
+    cdef double[LANES] rest, half_scale
     cdef int i
+    if tape.EXP <= operation <= tape.LOGISTIC:
+        # Two short loops overlap better than one long one.
+        for i in range(rows.lanes):
+            rest[i] = split_exponent(argument(k, rows.a[i]), &half_scale[i])
+        rows.b, rows.c = &rest[0], &half_scale[0]
     for i in range(rows.lanes):
         out[i] = operate(operation, variant, k, rows.a[i], rows.b[i], rows.c[i])
 
@@ -133,6 +152,8 @@ cdef inline void dispatch(
         sweep(tape.FINITE, 0, k, rows, out)
     elif operation == tape.SQUID_BASE:
         sweep(tape.SQUID_BASE, 0, k, rows, out)
+    elif operation == tape.LINOID_FROM:
+        sweep(tape.LINOID_FROM, 0, k, rows, out)
     elif operation == tape.SUM:
         sweep(tape.SUM, 0, k, rows, out)
     elif operation == tape.PRODUCT:

@@ -91,7 +91,8 @@ cdef void jump_channels(
     cdef double total = rates[0]
     cdef int j, n = scheme.stages
     cdef bint whole = True
-    if not transition_matrix(scheme, rates + LANES, b.job.dt, b.registers, b.registers + n * n):
+    cdef double* chances = b.registers
+    if not transition_matrix(scheme, rates + LANES, b.job.dt, chances, chances + n * n):
         states[LANES] = NAN  # for the audit to report
         return
     shares[0] = 1.0
@@ -107,7 +108,7 @@ cdef void jump_channels(
         scatter(stream, total, shares, n, 0, counts)
     for j in range(n):
         if counts[j] > 0.0:
-            scatter(stream, counts[j], b.registers + j * n, n, j, moved)
+            scatter(stream, counts[j], chances + j * n, n, j, moved)
     for j in range(1, n):
         states[j * LANES] = moved[j] / total
 

@@ -56,16 +56,19 @@ cdef inline double split_exponent(double x, double* half_scale) noexcept nogil:
     return mad(k, -1.9082149292705877e-10, mad(k, -0.6931471803691238, x))
 
 
-cdef inline double exp(double x) noexcept nogil:
-    cdef double half_scale
-    cdef double power = exp_reduced(split_exponent(x, &half_scale))
+cdef inline double exp_from_split(double r, double half_scale) noexcept nogil:
+    cdef double power = exp_reduced(r)
     return (power + power) * half_scale
 
 
-cdef inline double inverse_exprel(double x) noexcept nogil:
-    """x / (e^x - 1), and its limit 1 at 0, with one polynomial for all x."""
+cdef inline double exp(double x) noexcept nogil:
     cdef double half_scale
     cdef double r = split_exponent(x, &half_scale)
+    return exp_from_split(r, half_scale)
+
+
+cdef inline double inverse_exprel(double x, double r, double half_scale) noexcept nogil:
+    """x / (e^x - 1), and its limit 1 at 0, given what split_exponent made of x."""
     cdef double ratio = mad(r, exp_tail(r), 1.0)
     cdef double far = mad(mad(r + r, ratio, 2.0), half_scale, -1.0)
     return (1.0 if half_scale == 0.5 else x) / (ratio if half_scale == 0.5 else far)

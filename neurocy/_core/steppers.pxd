@@ -102,6 +102,7 @@ cdef inline void rk4_error(
     disagreement between the middle stages is added.
     """
     cdef int i, j, at
+    cdef double gap, slowest
     cdef const Limits* limits = t.block.job.limits
     for j in range(t.states):
         for i in range(j * t.stride, j * t.stride + t.lanes):
@@ -110,9 +111,9 @@ cdef inline void rk4_error(
     for j in range(t.states):
         for i in range(t.lanes):
             at = j * t.stride + i
-            error[i] += (h * (1.0 / 6.0)) * (
-                fabs(t.k2[at] - t.k4[at]) + t.stage[at]
-            ) / tolerance(limits + j, t.x[at], t.k1[at])
+            gap = (h * (1.0 / 6.0)) * (fabs(t.k2[at] - t.k4[at]) + t.stage[at])
+            slowest = at_most(fabs(t.k1[at]), fabs(t.k2[at]))
+            error[i] += gap / tolerance(limits + j, t.x[at], slowest)
 
 
 cdef inline void upswing_error(Tile* t, double* error) noexcept nogil:

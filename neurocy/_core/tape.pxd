@@ -39,6 +39,7 @@ cdef enum Operation:
     FINITE         # x, or 0 in place of infinity and NaN
     SQUID_BASE     # the exponential in the Hodgkin-Huxley rates, x mV above rest
     SQUID_RATE     # rate number k3 of those, with that exponential in b
+    LINOID_FROM    # LINOID, given that e^x is k3 b
     SUM            # k0 a + k1 b + k2
     PRODUCT        # (a + k0) (b + k1)
     QUOTIENT       # (a + k0) / (b + k1)
@@ -88,4 +89,6 @@ cdef inline const int32_t* channel_code(const Header* header) noexcept nogil:
 
 
 cdef inline int operand_count(int operation) noexcept nogil:
-    return (operation >= AFFINE) + (operation >= SQUID_RATE) + (operation >= PRODUCT_SUM)
+    if operation >= PRODUCT_SUM:
+        return 3
+    return (operation >= AFFINE) + (operation >= SQUID_RATE)

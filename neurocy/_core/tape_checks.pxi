@@ -18,8 +18,9 @@ OPERATIONS = {
     name: (number, tape.operand_count(number))
     for number, name in enumerate(
         "constant affine exp linoid logistic reciprocal cube fourth log sqrt absolute "
-        "floor sine arctan finite squid_base squid_rate sum product quotient power "
-        "minimum maximum less less_equal equal product_sum select".split()
+        "floor sine arctan finite squid_base squid_rate linoid_from sum product "
+        "quotient power minimum maximum less less_equal equal product_sum "
+        "select".split()
     )
 }
 TRAITS = {
@@ -71,7 +72,7 @@ cdef void check_channels(const Header* h, const int32_t* end) except *:
         insist(stage_pairs(scheme) <= end, "a channel is cut short")
         insist(2 <= scheme.stages <= MOST_STAGES, "a channel's number of stages")
         insist(1 <= scheme.first_state <= h.states - scheme.stages + 1, "its states")
-        insist(0 <= scheme.transitions <= (end - stage_pairs(scheme)) // 2, "its length")
+        insist(0 <= scheme.transitions <= (end - stage_pairs(scheme)) // 2, "a length")
         for e in range(2 * scheme.transitions):
             insist(0 <= stage_pairs(scheme)[e] < scheme.stages, "an unknown stage")
         rates += 1 + scheme.transitions
@@ -88,7 +89,7 @@ cdef void check_tape(
     cdef int program, n
     insist(room >= 0, "it has no header")
     n = h.states
-    for count in (n - 1, h.parameters, h.registers, h.channels, h.outputs[<int>DERIVED]):
+    for count in n - 1, h.parameters, h.registers, h.channels, h.outputs[<int>DERIVED]:
         insist(0 <= count < MOST_ROWS, "a size out of range")
     insist(not h.traits & ~sum(TRAITS.values()), "an unknown trait")
     insist(h.starts[0] == 0, "its programs are out of order")

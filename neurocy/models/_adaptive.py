@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from neurocy._checks import Numbers, Shape
-from neurocy._values import Value, parameter, records, setting
 from neurocy._equations import Equations
+from neurocy._values import Value, parameter, records, setting
 from neurocy.models._base import VOLTAGE, Presets, Protocol, Variable
 from neurocy.models._leaky import Firing, Leaky
 from neurocy.stimuli import Step

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -20,7 +19,7 @@ from neurocy._checks import (
     shape_of,
     unknown,
 )
-from neurocy._core import chosen, engine
+from neurocy._core import engine
 from neurocy._equations import Equations, unflatten
 from neurocy._values import Value
 from neurocy.stimuli import Stimulus
@@ -189,7 +188,9 @@ class Model(Value):
         shape = self._shape_with(given)
         rows = np.empty((len(self.states), math.prod(shape)))
         self._fill_start(None, shape, given, rows)
-        return {n: unflatten(row, shape) for n, row in zip(self.states, rows, strict=True)}
+        return {
+            n: unflatten(row, shape) for n, row in zip(self.states, rows, strict=True)
+        }
 
     def rhs(
         self, state: Mapping[str, ArrayLike], current: ArrayLike = 0.0

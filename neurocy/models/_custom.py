@@ -105,9 +105,15 @@ class CustomModel(TracedModel):
     def __init_subclass__(cls) -> None:
         annotations = inspect.get_annotations(cls)
         # A subclass may change a default without repeating the annotation.
-        annotations |= {n: "" for n in cls._fields if n in vars(cls) and n not in annotations}
+        annotations |= {
+            n: "" for n in cls._fields if n in vars(cls) and n not in annotations
+        }
         for name, annotation in annotations.items():
-            if "ClassVar" in str(annotation) or name.startswith("_") or name in _SETTINGS:
+            if (
+                "ClassVar" in str(annotation)
+                or name.startswith("_")
+                or name in _SETTINGS
+            ):
                 continue
             if hasattr(CustomModel, name):
                 raise TypeError(f"{name} is taken by CustomModel; rename the parameter")
@@ -156,11 +162,13 @@ class CustomModel(TracedModel):
             with np.errstate(all="ignore"):
                 given = self._mapping(self.initial(), "initial")
         except ZeroDivisionError as error:
-            raise ValueError(f"{owner}.initial divides by zero. {NAN_ADVICE}") from error
+            raise ValueError(
+                f"{owner}.initial divides by zero. {NAN_ADVICE}"
+            ) from error
         if given.get("v") is None or "stimulus" in given:
             raise ValueError(
-                f"{owner}.initial must give the membrane potential as 'v', and no state "
-                f"can be named 'stimulus'; got {brief(given)}"
+                f"{owner}.initial must give the membrane potential as 'v', and no "
+                f"state can be named 'stimulus'; got {brief(given)}"
             )
         values: dict[str, Numbers | None] = dict.fromkeys(["v", *given])
         for name, value in given.items():
@@ -187,14 +195,16 @@ class CustomModel(TracedModel):
         rates = self._nodes(self.derivatives(s, current), "derivatives", True)
         for name in self._initial.keys() - rates.keys():
             raise ValueError(
-                f"{owner}.derivatives lacks the state {name!r}. Add {name!r}: ... to its "
-                "dict, with 0 if it changes only at spikes."
+                f"{owner}.derivatives lacks the state {name!r}. Add {name!r}: ... to "
+                "its dict, with 0 if it changes only at spikes."
             )
         excess, reset = self.threshold(s), self.reset(s)
         t_ref = as_numbers(getattr(self, "t_ref", 0.0), f"{owner}'s t_ref")
         if excess is None and (reset is not None or np.any(t_ref)):
             self._lacks("threshold(self, s) for its reset or t_ref to act")
-        if excess is not None and (not isinstance(excess, Symbol) or excess.is_condition):
+        if excess is not None and (
+            not isinstance(excess, Symbol) or excess.is_condition
+        ):
             raise TypeError(
                 f"{owner}.threshold must return an expression that rises through zero, "
                 "such as s.v - 30, and not a level or a condition such as s.v > 30"
@@ -212,16 +222,19 @@ class CustomModel(TracedModel):
     def _check_shapes(self, system: System) -> None:
         roots = [*system.rates.values(), *system.derived.values()]
         roots += [*(system.reset or {}).values(), *filter(None, [system.excess])]
-        constants = [n.value for n in graph.in_order(roots) if n.operation == "constant"]
-        for value in [*constants, *self._initial.values(), system.t_ref]:
+        constants = [
+            n.value for n in graph.in_order(roots) if n.operation == "constant"
+        ]
+        constants += [*self._initial.values(), system.t_ref]
+        for value in constants:
             try:
                 if np.ndim(value):
                     np.broadcast_to(value, self.shape)
             except ValueError:
                 raise ValueError(
-                    f"{type(self).__name__} uses an array of shape {np.shape(value)}, but "
-                    f"its parameters have shape {self.shape}. Make it a parameter, or "
-                    "give starting values with simulate(initial=...)."
+                    f"{type(self).__name__} uses an array of shape {np.shape(value)}, "
+                    f"but its parameters have shape {self.shape}. Make it a parameter, "
+                    "or give starting values with simulate(initial=...)."
                 ) from None
 
     @functools.cached_property
@@ -239,7 +252,9 @@ class CustomModel(TracedModel):
         return self._variables
 
     def _derived_units(self) -> Mapping[str, str]:
-        return {name: self.variable_units.get(name, "") for name in self._system.derived}
+        return {
+            name: self.variable_units.get(name, "") for name in self._system.derived
+        }
 
     def _is_gate(self, name: str) -> bool:
         """Tell whether a state relaxes linearly to a value that v alone sets."""
@@ -255,8 +270,9 @@ class CustomModel(TracedModel):
                 continue
             if value is None:
                 raise ValueError(
-                    f"{type(self).__name__}.initial must give {name!r} a value: None is "
-                    "for gates, whose derivative is linear in them and depends on v only"
+                    f"{type(self).__name__}.initial must give {name!r} a value: None "
+                    "is for gates, whose derivative is linear in them and depends on v "
+                    "only"
                 )
             start[name] = value
         return start

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from neurocy._checks import Numbers
-from neurocy._values import parameter
 from neurocy._equations import Equations
+from neurocy._values import parameter
 from neurocy.models._base import (
     VOLTAGE,
     Model,

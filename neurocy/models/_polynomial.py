@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from neurocy._checks import Numbers, as_numbers
-from neurocy._values import parameter
 from neurocy._equations import Equations
+from neurocy._values import parameter
 from neurocy.models._base import Model, Presets, Protocol, Variable
 from neurocy.stimuli import Constant
 

@@ -9,9 +9,9 @@ from typing import ClassVar
 import numpy as np
 
 from neurocy._checks import Numbers, Shape, as_positive
+from neurocy._equations import Equations
 from neurocy._resources import require_memory
 from neurocy._values import as_flag, parameter, setting
-from neurocy._equations import Equations
 from neurocy.models._base import VOLTAGE, Model, Presets, Variable
 from neurocy.models._kernels import (
     ExponentialKernel,

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from neurocy._checks import Numbers
-from neurocy._values import parameter
 from neurocy._equations import Equations
+from neurocy._values import parameter
 from neurocy.models._base import (
     VOLTAGE,
     Model,

@@ -24,9 +24,9 @@ from neurocy._checks import (
     unknown,
 )
 from neurocy._core import engine
+from neurocy._equations import Equations
 from neurocy._resources import default_threads, require_memory
 from neurocy._values import as_flag
-from neurocy._equations import Equations
 from neurocy.models._base import Model
 from neurocy.running.chunks import Chunks
 from neurocy.running.clock import Clock, choose_dt, count_steps

@@ -28,7 +28,7 @@ class Channels(NamedTuple):
 
     first_state: str
     stages: int
-    count: Node
+    total: Node
     rates: Mapping[tuple[int, int], Node]
 
 
@@ -139,7 +139,7 @@ def assemble(system: System) -> Tape:
         [system.excess or graph.constant(-math.inf)],
         [reset.get(name) or Node("input", value=name) for name in states],
         list(system.derived.values()),
-        [x for kind in system.channels for x in (kind.count, *kind.rates.values())],
+        [x for kind in system.channels for x in (kind.total, *kind.rates.values())],
     ]
     tape = _Assembler(states)
     for roots in programs:
@@ -151,7 +151,9 @@ def assemble(system: System) -> Tape:
         code += states.index(kind.first_state), kind.stages, len(kind.rates)
         code += [stage for pair in kind.rates for stage in pair]
     table = np.array(tape.table, float)
-    equations = Equations("tape", tape.parameters.arrays, 1.0, system.t_ref, code, table)
+    equations = Equations(
+        "tape", tape.parameters.arrays, 1.0, system.t_ref, code, table
+    )
     return Tape(equations, slopes, linear)
 
 

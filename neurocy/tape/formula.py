@@ -53,7 +53,9 @@ class Formula:
             if operation == "input":
                 nodes.append(inputs[value])
             else:
-                nodes.append(Node(operation, *(nodes[j] for j in operands), value=value))
+                nodes.append(
+                    Node(operation, *(nodes[j] for j in operands), value=value)
+                )
         return nodes[-1]
 
     def __call__(self, *values: Any, **named: Any) -> Any:
@@ -70,7 +72,9 @@ class Formula:
 
     @functools.cached_property
     def _program(self) -> Program:
-        return Program([self.node({name: symbol(name).node for name in self.arguments})])
+        return Program(
+            [self.node({name: symbol(name).node for name in self.arguments})]
+        )
 
     def __reduce__(self) -> tuple[type[Formula], tuple[Any, ...]]:
         return Formula, (self.arguments, self._steps)
@@ -89,12 +93,16 @@ class Formula:
         return f"<formula of {', '.join(self.arguments)}>"
 
 
-def trace(function: Callable[..., Any], arguments: tuple[str, ...], name: str) -> Formula:
+def trace(
+    function: Callable[..., Any], arguments: tuple[str, ...], name: str
+) -> Formula:
     """Record what a function does to the named arguments."""
     root = as_node(function(*map(symbol, arguments)), f"What {name} returns")
     nodes = graph.in_order([root])
     position = {node: j for j, node in enumerate(nodes)}
-    steps = ((n.operation, tuple(position[a] for a in n.arguments), n.value) for n in nodes)
+    steps = (
+        (n.operation, tuple(position[a] for a in n.arguments), n.value) for n in nodes
+    )
     return Formula(arguments, tuple(steps))
 
 
@@ -104,4 +112,6 @@ def argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
         return ("v",)
     parameters = inspect.signature(function).parameters.values()
     positional = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    return tuple(p.name for p in parameters if p.default is p.empty and p.kind <= positional)
+    return tuple(
+        p.name for p in parameters if p.default is p.empty and p.kind <= positional
+    )

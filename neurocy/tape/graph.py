@@ -86,7 +86,7 @@ def _binary(operation: str, a: Node, b: Node) -> Node:
     return Node(operation, a, b)
 
 
-def _affine(node: Node) -> tuple[Node, Numbers, Numbers]:
+def affine(node: Node) -> tuple[Node, Numbers, Numbers]:
     """Write a node as scale * base + offset, with constants peeled off."""
     scale: Numbers = 1.0
     offset: Numbers = 0.0
@@ -106,7 +106,8 @@ def _affine(node: Node) -> tuple[Node, Numbers, Numbers]:
 
 def _factors(node: Node) -> list[Node]:
     """Split a product; a quotient gives its numerator's factors and a reciprocal."""
-    factors, stack = [], [node]
+    factors: list[Node] = []
+    stack = [node]
     while stack and len(factors) + len(stack) < 64:
         node = stack.pop()
         if node.operation == "multiply":
@@ -135,13 +136,15 @@ def _without_singularity(numerator: Node, denominator: Node) -> Node | None:
     below = _factors(denominator)
     with np.errstate(all="ignore"):
         for j, factor in enumerate(below):
-            power, height, minus_height = _affine(factor)
-            if power.operation != "exp" or not _proportional(height, -minus_height):
+            power, height, minus_height = affine(factor)
+            # Either k exp(x) - k or k expm1(x).
+            expected = {"exp": -height, "expm1": 0.0}.get(power.operation)
+            if expected is None or not _proportional(minus_height, expected):
                 continue
-            base, slope, intercept = _affine(power.arguments[0])
+            base, slope, intercept = affine(power.arguments[0])
             above = _factors(numerator)
             for i, candidate in enumerate(above):
-                other, scale, offset = _affine(candidate)
+                other, scale, offset = affine(candidate)
                 ratio = np.divide(scale, np.multiply(slope, height))
                 if (
                     other.digest == base.digest
@@ -149,7 +152,9 @@ def _without_singularity(numerator: Node, denominator: Node) -> Node | None:
                     and np.isfinite(ratio).all()
                 ):
                     linoid = Node("linoid", *power.arguments)
-                    top = _product([constant(ratio), linoid, *above[:i], *above[i + 1 :]])
+                    top = _product(
+                        [constant(ratio), linoid, *above[:i], *above[i + 1 :]]
+                    )
                     bottom = _product(below[:j] + below[j + 1 :])
                     return top if scalar(bottom) == 1 else divide(top, bottom)
     return None

@@ -15,6 +15,7 @@ import numpy as np
 from neurocy._checks import Floats
 from neurocy.tape import graph
 from neurocy.tape.graph import Node
+from neurocy.tape.sharing import share_exponentials
 
 
 class Instruction(NamedTuple):
@@ -101,10 +102,17 @@ class _Lowering:
         if operation == "divide":
             return self.divide(*arguments)
         if operation == "squid_rate":
-            base = self.of_affine("squid_base", *arguments)
+            base = self.of_affine("squid_base", arguments[0])
             return _Form(self.of_affine(operation, arguments[0], base, k3=node.value))
+        if operation == "expm1":
+            linoid = Node("linoid", *arguments)
+            self.forms[linoid] = self.lower(linoid)
+            return self.divide(arguments[0], linoid)
+        if operation == "linoid_from":
+            power, _, factor = self.form(arguments[1])
+            return _Form(self.of_affine(operation, arguments[0], power, k3=factor))
         if len(arguments) == 1:
-            return _Form(self.of_affine(operation, *arguments))
+            return _Form(self.of_affine(operation, arguments[0]))
         operands = tuple(map(self.computed, arguments))
         return _Form(self.emit(Instruction(operation, operands)))
 
@@ -166,7 +174,9 @@ def _needed(instructions: list[Instruction], outputs: Sequence[int]) -> list[int
 def _fuse(instructions: list[Instruction], outputs: Sequence[int]) -> None:
     """Merge each sum with a product that nothing else reads."""
     needed = _needed(instructions, outputs)
-    readers = Counter([*outputs, *(p for i in needed for p in instructions[i].operands)])
+    readers = Counter(
+        [*outputs, *(p for i in needed for p in instructions[i].operands)]
+    )
     for position in needed:
         operation, operands, constants, _ = instructions[position]
         for side in (1, 0) if operation == "sum" else ():
@@ -175,7 +185,12 @@ def _fuse(instructions: list[Instruction], outputs: Sequence[int]) -> None:
                 instructions[position] = Instruction(
                     "product_sum",
                     (*product.operands, operands[1 - side]),
-                    (*product.constants, constants[side], constants[1 - side], constants[2]),
+                    (
+                        *product.constants,
+                        constants[side],
+                        constants[1 - side],
+                        constants[2],
+                    ),
                 )
                 break
 
@@ -184,7 +199,7 @@ def lower(
     roots: Sequence[Node], parameters: Parameters
 ) -> tuple[dict[int, Instruction], list[int]]:
     """Return the instructions by position, in order, and the position of each root."""
-    state = _Lowering(parameters)
+    state, roots = _Lowering(parameters), share_exponentials(roots)
     for node in graph.in_order(roots):
         if graph.scalar(node) is None:
             state.forms[node] = state.lower(node)

@@ -40,6 +40,7 @@ _PARTIALS: dict[str, Callable[..., tuple[Any, ...]]] = {
     "cube": lambda y, x: (3 * x * x,),
     "fourth": lambda y, x: (4 * x**3,),
     "exp": lambda y, x: (y,),
+    "expm1": lambda y, x: (np.exp(x),),
     "linoid": lambda y, x: (_linoid(y, x),),
     "log": lambda y, x: (_finite(1 / x),),
     "sqrt": lambda y, x: (_finite(0.5 / y),),
@@ -63,7 +64,9 @@ def slope(root: Node, name: str) -> Node:
         elif node.operation == "select" and inner[1:] != [zero, zero]:
             slopes[node] = Node("select", node.arguments[0], *inner[1:])
         elif node.operation in ("minimum", "maximum"):
-            slopes[node] = Node("select", Node("equal", node, node.arguments[0]), *inner)
+            slopes[node] = Node(
+                "select", Node("equal", node, node.arguments[0]), *inner
+            )
         elif node.operation in _PARTIALS:
             partials = _PARTIALS[node.operation](*map(Symbol, (node, *node.arguments)))
             total = zero

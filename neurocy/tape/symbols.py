@@ -85,9 +85,9 @@ class Symbol:
 
     def __bool__(self) -> NoReturn:
         raise TypeError(
-            "Equations are traced once for all cells and times, so they cannot branch on "
-            "a state. Write np.where(s.v > 0, a, b) for `if`; &, | and ~ for `and`, `or` "
-            "and `not`; and np.maximum and np.minimum for max and min."
+            "Equations are traced once for all cells and times, so they cannot branch "
+            "on a state. Write np.where(s.v > 0, a, b) for `if`; &, | and ~ for `and`, "
+            "`or` and `not`; and np.maximum and np.minimum for max and min."
         )
 
     def __float__(self) -> NoReturn:
@@ -141,7 +141,7 @@ def _power(base: object, exponent: object) -> Any:
 
 
 def _expm1(x: Symbol) -> Symbol:
-    return apply("divide", x, apply("linoid", x))
+    return apply("expm1", x)
 
 
 def _log1p(x: Any) -> Symbol:
@@ -175,7 +175,9 @@ def _clip(x: Any, low: object = None, high: object = None) -> Any:
 
 def _where(*arguments: object) -> Symbol:
     if len(arguments) != 3:
-        raise TypeError(f"np.where needs a condition and two values, got {brief(arguments)}")
+        raise TypeError(
+            f"np.where needs a condition and two values, got {brief(arguments)}"
+        )
     return apply("select", *arguments)
 
 
