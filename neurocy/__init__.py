@@ -60,6 +60,7 @@ __version__ = "0.1.0"
 
 # Imported on first use, to keep `import neurocy` quick.
 _LAZY = {
+    "analysis": None,
     "rates": None,
     "biophysics": None,
     "channels": None,
@@ -73,7 +74,7 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
-    from neurocy import biophysics, channels, rates
+    from neurocy import analysis, biophysics, channels, rates
     from neurocy.biophysics._channel import Channel
     from neurocy.biophysics._gates import Gate, Scheme
     from neurocy.biophysics._membrane import Membrane
@@ -140,6 +141,7 @@ __all__ = [
     "Stimulus",
     "Waveform",
     "WhiteNoise",
+    "analysis",
     "biophysics",
     "channels",
     "cpu_path",

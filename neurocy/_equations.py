@@ -27,6 +27,7 @@ class Equations(NamedTuple):
     code: Sequence[int] = ()
     table: Floats | None = None
     history: int = 0  # carried values per cell, besides the states
+    paced: bool = False  # whether the states' paces and fences count
 
     def population(self, shape: Shape) -> engine.Population:
         """Make the engine's population of this shape."""
@@ -39,13 +40,17 @@ class Equations(NamedTuple):
             table_size = 0 if self.table is None else self.table.size
             kernel = chosen.bind_open(self.name, code.tobytes(), table_size)
         return engine.Population(
-            kernel,
+            chosen.paced(kernel) if self.paced else kernel,
             math.prod(shape),
             column(1.0 / self.capacitance, shape),
             [column(value, shape) for value in values],
             code,
             self.table,
         )
+
+    def resets(self) -> bool:
+        """Tell whether spikes change the state; for a single cell."""
+        return bool(self.population(()).traits & chosen.TRAITS["resets"])
 
     def evaluate(
         self,

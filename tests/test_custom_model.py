@@ -87,6 +87,7 @@ def test_the_exponential_method_finds_the_linear_coefficients():
         lambda v, k: 0.1 * ((v + 40) / (1 - np.e ** (-(v + 40) / k))),
         lambda v, k: (v + 40) / (10 * (1 - np.exp(-(v + 40) / k))),
         lambda v, k: -(v + 40) / 10 / np.expm1(-(v + 40) / k),
+        lambda v, k: 0.1 * (v + 40) / (1 - np.exp(-4) * np.exp(-v / k)),
         lambda v, k: 1 / nc.exprel(-(v + 40) / k),
         lambda v, k: 1 / special.exprel(-(v + 40) / k),
     ],
@@ -200,3 +201,17 @@ def test_blow_up_and_a_reset_above_threshold_end_in_errors():
         nc.simulate(model(lambda self, s, current: {"v": s.v**2 + 1}), duration=10)
     with pytest.raises(nc.InstabilityError, match="runaway"):
         nc.simulate(MyLIF(v_reset=25, t_ref=0), 30, duration=100)
+
+
+def test_default_settings_cope_with_a_jump_and_with_growth():
+    cell = model(
+        lambda self, s, current: {"v": (20 - s.v + np.where(s.v > 10, 50, 0)) / 10},
+        initial=lambda self: {"v": 0.0},
+        threshold=lambda self, s: s.v - 30,
+        reset=lambda self, s: {"v": 0},
+    )
+    times = nc.simulate(cell, duration=500).spikes.times
+    assert_allclose(times, 10 * np.log(3) * np.arange(1, 46), atol=0.003)
+    growing = model(lambda self, s, current: {"v": 100 * s.v})
+    lag = np.log(nc.simulate(growing, duration=0.1).state["v"] / -40) / 100 - 0.1
+    assert abs(lag) < 1e-3  # ms

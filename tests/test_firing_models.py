@@ -194,6 +194,18 @@ def test_escape_noise_with_a_constant_hazard(dt):
     assert stats.kstest(one.spikes.intervals, "expon", (1.5, 2)).pvalue > 0.01
 
 
+def test_chance_coincidences_are_no_runaway():
+    cells = nc.GIF(escape_rate=np.full(20_000, 500), delta_v=np.inf, t_ref=0)
+    run = nc.simulate(cells, duration=10, dt=1, seed=1, record=())
+    assert run.spikes.intervals.min() < 1e-4
+    assert run.spikes.counts.var() == pytest.approx(5, rel=0.03)
+
+
+def test_a_refractory_period_is_not_carried_into_a_model_without_one():
+    held = nc.simulate(nc.LIF(t_ref=50), 300, duration=12).state
+    assert nc.simulate(nc.Passive(), 300, duration=20, initial=held).state["v"] > -50
+
+
 def test_escape_rate_follows_the_voltage_and_trials_from_one_state_differ():
     cell = nc.GIF(
         escape_rate=20,

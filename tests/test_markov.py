@@ -86,3 +86,12 @@ def test_many_channels_approach_hodgkin_huxley_and_few_fire_alone():
 def test_a_rate_that_turns_negative_is_an_error():
     with pytest.raises(nc.InstabilityError):
         nc.simulate(cycle(10).replace(c=1), 100, duration=20)
+
+
+def test_a_step_that_overdraws_the_first_stage_is_an_error():
+    star = {("c", stage): 50 for stage in "abd"} | {(stage, "c"): 1 for stage in "abd"}
+    cell = clamped(nc.Channel(g=1, e=0, scheme=nc.Scheme(star, open="a")), 0)
+    start = {f"x.{stage}": 0 for stage in "abd"}
+    with pytest.raises(nc.InstabilityError, match="smaller dt"):
+        nc.simulate(cell, duration=5, dt=0.1, method="exponential", initial=start)
+    assert nc.simulate(cell, duration=50, initial=start).state["x.a"] == pytest.approx(50 / 151, abs=1e-5)

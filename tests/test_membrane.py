@@ -157,3 +157,22 @@ def gated(**kinetics):
 def test_bad_input(make, message):
     with pytest.raises((TypeError, ValueError), match=message):
         make()
+
+
+def test_a_near_miss_of_a_pools_name_is_not_taken_for_the_voltage():
+    for make in (
+        lambda: gated(inf=lambda cai: cai),
+        lambda: nc.Membrane(channels={"x": nc.Channel(g=1, e=120, ion="Ca")}),
+    ):
+        with pytest.raises(ValueError, match="Did you mean 'ca'"):
+            make()
+
+
+def test_a_gate_that_leaves_its_range_is_an_error():
+    with pytest.raises(nc.InstabilityError, match="inf from 0 to 1"):
+        nc.simulate(gated(inf=lambda v: (v + 80) / 20, tau=1), duration=50)
+
+
+def test_an_outward_current_does_not_empty_the_calcium_pool():
+    cell = clamped(nc.Channel(g=1, e=40, ion="ca"), 80, pools={"ca": nc.Pool.calcium()})
+    assert nc.simulate(cell, duration=50).state["ca"] == 2e-4

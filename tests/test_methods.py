@@ -101,3 +101,21 @@ def test_runaway_firing_is_an_error(current):
 def test_absurd_currents_end_in_an_error(current):
     with pytest.raises(nc.InstabilityError, match="µA/cm²"):
         nc.simulate(nc.HodgkinHuxley(), current, duration=100)
+
+
+@pytest.mark.parametrize(
+    ("cell", "method", "duration"),
+    [
+        (nc.AdaptiveIF(c=10, currents=nc.Adaptation(a=1000, tau=5)), "euler", 100),
+        (nc.AdaptiveIF(c=1, currents=nc.Adaptation(a=1e4, tau=5)), "rk4", 100),
+        (nc.ExponentialIF(c=1), "rk4", 1),
+    ],
+)
+def test_coupled_and_brief_instabilities(cell, method, duration):
+    with pytest.raises(nc.InstabilityError):
+        nc.simulate(cell, -10, duration=duration, dt=0.1, method=method)
+
+
+def test_a_step_that_would_alias_the_stimulus_is_refused():
+    with pytest.raises(ValueError, match="2000 Hz"):
+        nc.simulate(nc.LIF(), nc.Sine(500, frequency=2000), duration=100, dt=1)

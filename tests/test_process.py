@@ -65,7 +65,7 @@ def test_a_run_needs_no_compiler_no_home_and_no_heavy_imports(tmp_path):
 def test_ctrl_c_leaves_a_run_that_continues(cells, threads, mean):
     done = python(
         f"""
-import signal, sys, numpy as np, neurocy as nc
+import gc, signal, sys, numpy as np, neurocy as nc
 sys.path.insert(0, {str(TESTS)!r})
 from helpers import assert_joined
 signal.signal(signal.SIGALRM, signal.default_int_handler)
@@ -76,11 +76,15 @@ try:
     nc.simulate(*job, duration=2.5e7, **options)
 except KeyboardInterrupt as stop:
     first = stop.result
+gc.collect()
 second = nc.simulate(*job, duration=10, initial=first.state, **options)
 whole = nc.simulate(*job, duration=first.duration + 10, **options)
 assert_joined([first, second], whole)
 print(first.duration)
-"""
+""",
+        # Makes any use of freed memory show.
+        PYTHONMALLOC="malloc",
+        MALLOC_PERTURB_="165",
     )
     assert float(done.stdout or 0) > 0, done.stderr
 

@@ -141,3 +141,31 @@ def test_a_measured_current_drives_a_cell(real_data):
     run = nc.simulate(nc.LIF(g_leak=4), current, duration=3000)
     assert run.spikes.counts > 40
     assert 700 < run.spikes.times[0] < run.spikes.times[-1] < 2700
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Time (ms),Current (nA)\n# rig 2, cell 3",
+        "Time (ms),Current (nA)\nCell A,Cell A",
+        "Time (ms),Current (nA) sweep 1",
+        "time_ms,current_nA_cell1",
+        "Time..ms.,Current..nA.",
+        "Elapsed time {ms},I (nA)*",
+    ],
+)
+def test_a_stated_unit_is_never_lost(read, header):
+    assert read(f"{header}\n0,0.5\n1,0.25\n").values.tolist() == [500, 250]
+
+
+def test_the_column_named_time_holds_the_times(read):
+    assert read("tau (ms),Time (ms),I (pA)\n1,0,5\n2,4,6\n").times.tolist() == [0, 4]
+
+
+@pytest.mark.parametrize(
+    ("content", "line"),
+    [('I (pA)\n1\n""\n3\n', 3), ("I (nA)\nnull\n2\n3\n", 2), ("I\n1.0D-3\n2\n3\n", 2), (",0\n0,0.5\n1,0.6\n", 1)],
+)
+def test_no_sample_is_lost_or_invented(read, content, line):
+    with pytest.raises(ValueError, match=f"line {line}"):
+        read(content, dt=1)

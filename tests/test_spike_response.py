@@ -118,6 +118,7 @@ def test_threshold_refractoriness_and_the_need_to_rise(kernel):
     [
         (dict(kappa=lambda s: np.exp(-s / 100)), "longer support"),
         (dict(kappa=lambda s: 1.0 if s < 1 else 0.0), r"np\.where"),
+        (dict(kappa=lambda x, s: x * np.exp(-s), support=20), "still changes"),
         (dict(eta=lambda x: 1 / x), "eta must be finite"),
         (dict(eta=lambda x, s: x), "one time"),
         (dict(eta=[1, 2, 3]), "SampledKernel"),

@@ -187,3 +187,10 @@ def test_a_sound_tape_is_needed():
     for changes in dict(code=equations.code[:7]), dict(table=equations.table[:5]):
         with pytest.raises(ValueError, match="malformed"):
             equations._replace(**changes).population(())
+
+
+def test_keywords_and_exact_multiples():
+    x = symbol("x")
+    roots = np.clip(x, a_max=1, a_min=-1), np.clip(x, None, a_max=1), x % 49, x // 49
+    results = Program([root.node for root in roots])({"x": np.array([-49.0, 49.0])})
+    assert np.array(results).tolist() == [[-1, 1], [-49, 1], [0, 0], [-1, 1]]

@@ -47,6 +47,7 @@ cdef double SHORTEST_INTERVAL = 1e-3
 
 cdef enum:
     MOST_ATTEMPTS = 1000000  # in one step, before it counts as unresolved
+    MOST_HASTY_SPIKES = 10   # in one step; escape noise makes a few by chance
 
 
 cdef inline int fail(Block* b, int status, int lane, int state) noexcept nogil:
@@ -210,7 +211,7 @@ cdef int careful_path(
     cdef Tile t
     cdef double piece_start = at, piece_end = at, h = 0.0, last_spike = -INFINITY
     cdef double error, before, after, speed, share
-    cdef int j, method = 0, used, attempts = 0
+    cdef int j, method = 0, used, attempts = 0, hasty = 0
     cdef bint refining = False, stiff, crossed, held
     lane_tile(m, &t, b, lane, local)
     while at < end:
@@ -274,7 +275,8 @@ cdef int careful_path(
                 return FULL
         if crossed and t.traits & RESETS:
             at += share * h
-            if at - last_spike < SHORTEST_INTERVAL:
+            hasty += at - last_spike < SHORTEST_INTERVAL
+            if hasty == MOST_HASTY_SPIKES:
                 return fail(b, RUNAWAY, lane, 0)
             last_spike = piece_end = at
             evaluate(m, &t, RESET, t.stage, drive.start, t.y)

@@ -20,6 +20,7 @@ cdef enum Trait:
     ESCAPES = 64    # the threshold is random: Block.barrier, drawn after each spike
     UNSCALED = 128  # the capacitance is 1, and v is never held
     REARMS = 256    # the reset leaves the excess alone, so it must fall by itself
+    ABRUPT = 512    # the rates may jump as the states change
 
 
 cdef struct Cell:

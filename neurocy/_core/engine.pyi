@@ -30,6 +30,8 @@ class Population:
         code: NDArray[np.int32] | None,
         table: _Floats | None,
     ) -> Population: ...
+    @property
+    def traits(self) -> int: ...
     def evaluate(
         self, quantity: str, states: _Floats, current: _Column, out: _Floats
     ) -> None: ...
@@ -41,7 +43,7 @@ class Population:
         draw_offset: int,
         seed: int,
         t_ref: _Column,
-        limits: list[tuple[float, float, float]],
+        limits: list[tuple[float, ...]],
     ) -> None: ...
     def set_stimulus(self, terms: list[_Term]) -> None: ...
     def set_recording(

@@ -1,5 +1,6 @@
 """Python's handle on the kernels: it checks sizes, lends buffers and frees the GIL."""
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
@@ -132,6 +133,11 @@ cdef class Population:
         self.job.alike = set(map(type, [gain, *parameters])) == {float}
         self.job.recording.every = 1
 
+    @property
+    def traits(self):
+        """The kernel's traits, as in cell.pxd."""
+        return self.job.kernel.traits
+
     cdef void* reserve(self, size_t size) except NULL:
         cdef Memory memory = Memory(size)
         self.kept.append(memory)
@@ -153,6 +159,8 @@ cdef class Population:
         cdef Py_ssize_t j, index, start, cells = self.job.cells, rows = out.shape[0]
         cdef int what = QUANTITIES[quantity]
         cdef Column column = self.column(current)
+        if column.data != NULL:
+            _owner = self.kept.pop()  # needed for this call only
         cdef Worker worker = Worker(self)
         cdef Block* b = worker.block
         expect(states.shape[0] >= kernel.states and states.shape[1] == cells, "states")
@@ -175,13 +183,14 @@ cdef class Population:
         self, str method, double dt, double origin, int64_t draw_offset,
         uint64_t seed, t_ref, list limits
     ):
-        """Set the method, the clock, and each state's (low, high, scale)."""
+        """Set the method, the clock, and each state's scale, range, pace and fence."""
         expect(len(limits) == self.job.kernel.states, "limits")
         cdef Limits* table = <Limits*>self.reserve(len(limits) * sizeof(Limits))
-        for j, (low, high, scale) in enumerate(limits):
+        for j, (scale, low, high, pace, fence_low, fence_high) in enumerate(limits):
             slack = OVERSHOOT * scale
             table[j] = Limits(
-                low, high, max(low - slack, -1e100), min(high + slack, 1e100), scale
+                low, high, max(low - slack, -1e100), min(high + slack, 1e100), scale,
+                pace, fence_low, fence_high,
             )
         self.job.limits = table
         self.job.method = METHODS[method]
@@ -309,6 +318,8 @@ cdef bint poll_worker(void* owner) noexcept nogil:
         return (<Worker>owner).told_to_stop()
 
 
+# The collector must not free the block before __dealloc__ has read it.
+@cython.no_gc_clear
 cdef class Worker:
     """One block's memory, and the spikes found with it. For one thread at a time."""
 

@@ -17,6 +17,7 @@ from neurocy._core.layout cimport (
     RESET,
     RK4,
     SLOPE,
+    WHOLE,
     Block,
 )
 from neurocy._core.machine cimport Output
@@ -58,11 +59,13 @@ cdef inline void evaluate_lanes(
 
 
 cdef void evaluate_block(
-    Equations* m, Block* b, int what, int _lane, const double* x,
+    Equations* m, Block* b, int what, int lane, const double* x,
     const double* current, Output out
 ) noexcept nogil:
     if Equations is Open:
         pass  # each has an entry point of its own
+    elif lane != WHOLE:
+        evaluate_lane(m, b, what, lane, lane, 1, x, current[0], NULL, out)
     elif what == RATE:
         evaluate_lanes(m, b, RATE, x, current, out)
     elif what == EXCESS:

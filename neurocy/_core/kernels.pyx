@@ -5,9 +5,9 @@ Python sees only capsules of function pointers, which the engine calls.
 
 from cpython.pycapsule cimport PyCapsule_New
 from libc.stdint cimport int32_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from neurocy._core.cell cimport MAX_DERIVED, MAX_PARAMETERS
+from neurocy._core.cell cimport LINEAR, MAX_DERIVED, MAX_PARAMETERS
 from neurocy._core.equations cimport adaptive, response
 from neurocy._core.layout cimport (
     LANES,
@@ -30,6 +30,7 @@ include "convolution.pxi"
 include "interpreter.pxi"
 include "markov.pxi"
 include "tape_checks.pxi"
+include "pacing.pxi"
 include "blocks.pxi"
 include "time_loop.pxi"
 
@@ -97,4 +98,17 @@ def bind_open(str name, bytes structure, Py_ssize_t table_size):
         describe_convolution(&kernel, code)
     else:
         raise KeyError(name)
+    return pack(kernel)
+
+
+def paced(bytes model):
+    """Return a Kernel that runs another at the paces given in its Limits."""
+    cdef Kernel kernel, steppers = instantiate(<Open*>NULL)
+    if len(model) != sizeof(kernel):
+        raise ValueError("not a kernel")
+    memcpy(&kernel, <const char*>model, sizeof(kernel))
+    kernel.unpaced, kernel.evaluate = kernel.evaluate, evaluate_paced
+    kernel.block, kernel.single = steppers.block, steppers.single
+    kernel.careful = steppers.careful
+    kernel.traits &= ~LINEAR
     return pack(kernel)

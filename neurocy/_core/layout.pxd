@@ -81,6 +81,9 @@ cdef struct Limits:
     double low      # beyond these a run has failed
     double high
     double scale    # the size of a typical change, for error control
+    double pace     # these three are for pacing.pxi
+    double fence_low
+    double fence_high
 
 
 cdef struct Spike:
@@ -127,6 +130,7 @@ cdef struct Kernel:
     int registers  # rows for a tape
     int traits
     Evaluate evaluate
+    Evaluate unpaced  # see pacing.pxi
     BlockPath block
     SinglePath single
     CarefulPath careful

@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs
 
-from neurocy._core.cell cimport EXPLOSIVE, GATED, LINEAR
+from neurocy._core.cell cimport ABRUPT, EXPLOSIVE, GATED, LINEAR
 from neurocy._core.layout cimport (
     ADAPTIVE,
     EULER,
@@ -41,7 +41,7 @@ cdef inline void euler(Equations* m, Tile* t, double h, Drive drive) noexcept no
 
 cdef inline double growth(double slope, double h) noexcept nogil:
     """The exponent of an exponential step, capped so that an upswing stays finite."""
-    return at_most(slope * h, 2.0)
+    return at_most(slope * h, 30.0)
 
 
 cdef inline double exponential_weight(double slope, double h) noexcept nogil:
@@ -107,6 +107,9 @@ cdef inline void rk4_error(
     for j in range(t.states):
         for i in range(j * t.stride, j * t.stride + t.lanes):
             t.stage[i] = 0.02 * fabs(t.k3[i] - t.k2[i])
+            if t.traits & ABRUPT:
+                # Neither of the two sees a jump, wherever it falls; this does.
+                t.stage[i] += 4.0 * fabs(mad(-2.0, t.k3[i], t.k1[i] + t.k4[i]))
     evaluate(m, t, RATE, t.y, drive.end, t.k2)
     for j in range(t.states):
         for i in range(t.lanes):
@@ -128,11 +131,12 @@ cdef inline void upswing_error(Tile* t, double* error) noexcept nogil:
 cdef inline void confine(Tile* t) noexcept nogil:
     """Undo the last digits by which a sound step may take a gate out of [0, 1]."""
     cdef int i, j
-    cdef double floor, ceiling
+    cdef double floor, ceiling, inside
     for j in range(1, t.states):
         floor, ceiling = t.block.job.limits[j].floor, t.block.job.limits[j].ceiling
         for i in range(j * t.stride, j * t.stride + t.lanes):
-            t.y[i] = at_most(at_least(t.y[i], floor), ceiling)
+            inside = at_most(at_least(t.y[i], floor), ceiling)
+            t.y[i] = inside if fabs(inside - t.y[i]) < 1e-5 else t.y[i]
 
 
 cdef inline bint has_error(Tile* t, int method) noexcept nogil:

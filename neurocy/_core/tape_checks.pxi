@@ -28,6 +28,7 @@ TRAITS = {
     "linear": cell.LINEAR,
     "explosive": cell.EXPLOSIVE,
     "gated": cell.GATED,
+    "abrupt": cell.ABRUPT,
     "rearms": cell.REARMS,
 }
 

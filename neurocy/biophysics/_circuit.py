@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -17,7 +19,7 @@ from neurocy.biophysics._pool import Pool
 from neurocy.models._base import GATE, VOLTAGE, Variable
 from neurocy.tape.assembly import Channels
 from neurocy.tape.formula import Formula
-from neurocy.tape.graph import Node
+from neurocy.tape.graph import Node, constant
 from neurocy.tape.symbols import Symbol, as_node, symbol
 
 _DEFAULT_POOLS = {"ca": Pool.calcium, "na": Pool.sodium}
@@ -84,6 +86,12 @@ class Circuit:
             self.pools[ion] = _DEFAULT_POOLS[ion]()
         return self.pools[ion]
 
+    def _like_a_pool(self, name: str) -> bool:
+        """Tell whether a name is a pool's, or as near to one as Ca or cai."""
+        stem = re.sub(r"_?(i|in|inside|conc)$", "", name.lower())
+        pools = {pool.lower() for pool in (*self.pools, *_IONS, "c", "calcium", "sodium")}
+        return not pools.isdisjoint((name.lower(), stem))
+
     def _temperature_of(self, name: str, channel: Channel) -> Numbers:
         for temperature in self._temperature, channel.temperature:
             if temperature is not None:
@@ -95,7 +103,7 @@ class Circuit:
         for position, argument in enumerate(formula.arguments):
             if argument == "temperature":
                 inputs[argument] = as_node(self._temperature_of(name, channel))
-            elif argument == "v" or not (position or argument in (*self.pools, *_IONS)):
+            elif argument == "v" or not (position or self._like_a_pool(argument)):
                 inputs[argument] = symbol("v").node
             else:
                 self._pool(argument, name)
@@ -104,6 +112,8 @@ class Circuit:
 
     def _add_channel(self, name: str, channel: Channel) -> Any:
         """Add a channel's variables, and return its current."""
+        if channel.ion and channel.ion not in _IONS and self._like_a_pool(channel.ion):
+            self._pool(channel.ion, name)  # refuses a misspelling
         share = self._open_share(name, channel)
         v, e = symbol("v"), channel.e
         self._add_derived(f"open_{name}", "", share)
@@ -167,6 +177,9 @@ class Circuit:
             for (a, b), rate in transitions.items():
                 flow = rate * p[a]
                 change[a], change[b] = change[a] - flow, change[b] + flow
+            # The kernels watch only states, so this reports the first stage's range.
+            invalid = Symbol(constant(math.nan))
+            change[others[0]] += np.where(p[first] < -0.05, invalid, 0.0)
         else:
             rates = {
                 (stages.index(a), stages.index(b)): as_node(speed * rate)

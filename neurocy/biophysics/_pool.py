@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any, Self
 
+import numpy as np
+
 from neurocy._checks import Numbers, Shape
-from neurocy._values import Value, parameter, setting
+from neurocy._values import Value, as_flag, parameter, setting
 from neurocy.biophysics._electrodiffusion import FARADAY
 from neurocy.biophysics._gates import as_optional_formula
 from neurocy.biophysics._quantities import charge_number
@@ -33,6 +35,8 @@ class Pool(Value):
         Of the return to rest, in ms.
     free : float or array_like
         The share of the influx that buffers leave free.
+    efflux : bool
+        Whether an outward current drains the pool; if not, only inward ones count.
     pump : callable, optional
         The rate of removal in mM/ms, as a function of the concentration.
     """
@@ -43,6 +47,7 @@ class Pool(Value):
     depth: Numbers = parameter("µm", above=0, infinite=True)
     tau: Numbers = parameter("ms", default=math.inf, above=0, infinite=True)
     free: Numbers = parameter("", default=1.0, at_least=0, at_most=1)
+    efflux: bool = setting(as_flag, default=True)
     pump: Any = setting(as_optional_formula, default=None)
 
     @classmethod
@@ -56,7 +61,7 @@ class Pool(Value):
         values: dict[str, Any] = dict(
             valence=2, inside=2e-4, outside=2, depth=0.1, tau=5
         )
-        return cls(**values | changes)
+        return cls(**values | {"efflux": False} | changes)
 
     @classmethod
     def sodium(cls, **changes: Any) -> Self:
@@ -83,6 +88,7 @@ class Pool(Value):
             raise TypeError("Pool's pump must be a function of the concentration alone")
 
     def _derivative(self, c: Any, current: Any) -> Any:
+        current = current if self.efflux else np.minimum(current, 0.0)
         influx = current * (-10.0 * self.free / (self.valence * FARADAY * self.depth))
         rate = influx + (self.inside - c) * (1.0 / self.tau)
         return rate + (self.pump(self.inside) - self.pump(c)) if self.pump else rate

@@ -11,7 +11,7 @@ import numpy as np
 from neurocy._checks import as_integer, brief, unknown
 from neurocy.io._units import Unit, parse_unit, split_heading
 
-_TIME = re.compile(r"t|times?|time[ _]?stamps?")
+_TIME = re.compile(r"t|(.*[ _])?time(s|[ _]?stamps?)?")
 _CURRENT = re.compile(r"i|i[ _]?(m|inj|ext|app|stim|cmd)|amps|.*current.*|stim.*")
 _VOLTAGE = re.compile(r"v|v[ _]?m|.*(voltage|potential).*")
 _CURRENT_UNITS = ("pA", "µA/cm²")
@@ -48,6 +48,7 @@ class Headings:
     def time_column(self, *, needed: bool) -> int | None:
         """Find the column of times; unless it is `needed`, only by its heading."""
         named = self._like(_TIME, "ms")
+        named = [j for j in named if _TIME.fullmatch(self._names[j])] or named
         if named or not needed:
             return named[0] if named else None
         other = self._like(_CURRENT, *_CURRENT_UNITS) + self._like(_VOLTAGE, "mV")

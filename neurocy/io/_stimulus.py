@@ -77,6 +77,7 @@ def read_stimulus(
 
     times = None
     if time is None or dt is not None:
+        table.refuse_empty_rows()
         values = table.columns(currents)
     else:
         to_ms = headings.time_factor(time, time_unit)

@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 
 from neurocy._checks import Floats
+from neurocy.io._units import states_unit
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = {
@@ -18,6 +19,7 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _COMMENT_MARKS = ("#", "%", "//")
+_MISSING = ("nan", "inf", "na", "n/a", "#n/a", "null", "none", "?")
 _SAMPLE = 200  # lines from which the layout is judged
 
 
@@ -85,6 +87,11 @@ class Table:
         while first and self._is_damaged(filled[first - 1]):
             first -= 1
         self.line_numbers = filled[first:]
+        if not self._is_data(filled[first]):
+            row = self._fields(filled[first])
+            odd = next((field for field in row if field and not _is_number(field)), None)
+            problem = f"{odd[:40]!r} is not a finite number" if odd else "a value is missing"
+            raise self.error(filled[first], f"{problem}. If this is a title, put # before it")
         self.names = self._find_names(self.line_numbers[0])
         self._width = len(self.names)
 
@@ -98,9 +105,9 @@ class Table:
     def _is_damaged(self, number: int) -> bool:
         row = self._fields(number)
         numbers = sum(map(_is_number, row))
-        missing = row[0].lower().lstrip("+-") in ("nan", "inf", "na", "n/a", "#n/a")
+        missing = row[0].lower().lstrip("+-") in _MISSING and len(row) == self._width
         # Titles hold a number too at times, but begin with a word.
-        like_data = numbers > row[0][:1].isalpha() or missing
+        like_data = numbers > row[0][:1].isalpha() or row[0][:1].isdigit() or missing
         return like_data and len(row) <= self._width
 
     def _find_separator(self, tail: list[str], filled: list[int]) -> str:
@@ -130,29 +137,23 @@ class Table:
         return ","
 
     def _find_names(self, first_row: int) -> list[str]:
-        """Join the one or two lines above the numbers that have a field per column."""
-        found: list[list[str]] = []
-        above = (line for line in reversed(self._lines[: first_row - 1]))
-        for line in islice((line for line in above if not _is_blank(line)), 3):
-            text = line.lstrip("#%/ ") if _is_comment(line) else line
-            if not re.search(r"\w", text):  # a rule under the header
-                continue
-            row = self._heading_fields(text)
-            if len(row) < self._width or (
-                self._separator == " " and len(row) > self._width
-            ):
-                break
-            found.insert(0, row)
-            # Only a row of units, which are short, has the names above it.
-            if len(found) == 2 or not all(map(_looks_like_unit, row)):
-                break
-        if not found:
+        """Find the header among the lines above the numbers, and join its units to it."""
+        rows: list[list[str]] = []
+        above = reversed(self._lines[: first_row - 1])
+        for line in islice((line for line in above if re.search(r"\w", line)), 20):
+            row = self._heading_fields(line.lstrip("#%/ ") if _is_comment(line) else line)
+            if len(row) == self._width or (self._separator != " " and len(row) > self._width):
+                rows.append(row)
+        if not rows:
             return [""] * self._width
-        if len(found) == 1:
-            return found[0]
+        # Remarks may fit the columns by chance, so one that states a unit comes first.
+        telling = (i for i, row in enumerate(rows) if any(map(states_unit, row)))
+        nearest = next(telling, 0)
+        if nearest + 1 == len(rows) or not all(map(_looks_like_unit, rows[nearest])):
+            return rows[nearest]
         return [
             f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name
-            for name, unit in zip(*found, strict=False)
+            for name, unit in zip(rows[nearest + 1], rows[nearest], strict=False)
         ]
 
     def _heading_fields(self, text: str) -> list[str]:
@@ -167,6 +168,12 @@ class Table:
             )
             return next((a for a in attempts if len(a) == self._width), row)
         return row
+
+    def refuse_empty_rows(self) -> None:
+        """Raise at a row of empty fields, which is a gap where there are no times."""
+        for number in range(self.line_numbers[0], self.line_numbers[-1]):
+            if self._lines[number - 1].strip() and _is_blank(self._lines[number - 1]):
+                raise self.error(number, "a value is missing")
 
     def columns(self, indices: list[int]) -> Floats:
         """Return the numbers in some columns, a row of the result for each."""

@@ -62,14 +62,24 @@ def parse_unit(text: str) -> Unit | None:
 
 def split_heading(heading: str) -> tuple[str, str | None]:
     """Split "I (nA)", "time_s" or "t/ms" into a name and the unit's text, if any."""
-    if bracketed := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", heading):
-        return bracketed[1], bracketed[2]
+    brackets = list(re.finditer(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]", heading))
+    for bracket in brackets:
+        if parse_unit(bracket[1]):
+            return heading[: bracket.start()], bracket[1]
     if heading.casefold() not in _DOUBTFUL[:-2] and parse_unit(heading):
         return "", heading
-    for gap in re.finditer(r"[\s_/.,-]+(in[\s_]+)?", heading):
-        name, unit = heading[: gap.start()], heading[gap.end() :]
+    for found in re.finditer(r"[\s_/.,-]+(?:in[\s_]+)?([^\W_]+(?:/c?m\^?2)?)", heading):
+        name, unit = heading[: found.start()], found[1]
         plain_name = re.fullmatch(r"t|time\w*|current|stim\w*", name.casefold())
-        sure = unit.casefold() not in _DOUBTFUL or unit == "nA" or plain_name
+        last = found.end() == len(heading)
+        sure = unit.casefold() not in _DOUBTFUL or unit == "nA" or (plain_name and last)
         if sure and parse_unit(unit):
             return name, unit
+    if brackets and brackets[-1].end() == len(heading):
+        return heading[: brackets[-1].start()], brackets[-1][1]
     return heading, None
+
+
+def states_unit(heading: str) -> bool:
+    """Tell whether a heading holds a known unit."""
+    return parse_unit(split_heading(heading)[1] or "") is not None

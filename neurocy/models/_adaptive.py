@@ -96,6 +96,9 @@ class AdaptiveIF(Firing, Leaky):
         """Give the hazard at threshold per ms, and its steepness."""
         return None
 
+    def _is_random(self) -> bool:
+        return self._escape() is not None
+
     def _equations(self) -> Equations:
         terms, escape = self._terms().values(), self._escape()
         values = [self.g_leak, self.e_leak, self.v_threshold, self.v_reset]

@@ -38,8 +38,12 @@ class Variable(NamedTuple):
     scale: float = 1.0  # a typical change, which error control measures against
     low: float = -math.inf
     high: float = math.inf
+    pace: float = 1.0  # these three count only in paced equations
+    fence_low: float = -math.inf
+    fence_high: float = math.inf
 
 
+UNKNOWN_SCALE = 1e-3  # small, so that error control errs on the safe side
 VOLTAGE = Variable("mV", scale=100.0)
 GATE = Variable("", low=0.0, high=1.0)
 
@@ -101,6 +105,18 @@ class Model(Value):
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
         """Give starting values for what is not `given`; the rest starts steady."""
         raise NotImplementedError
+
+    def _resets(self) -> bool:
+        """Tell whether spikes change the state."""
+        return self._equations().resets()
+
+    def _is_random(self) -> bool:
+        """Tell whether the model draws random numbers of its own."""
+        return False
+
+    def _rate_equations(self) -> Equations:
+        """Give equations of which only the rates are needed."""
+        return self._equations()
 
     def _is_linear(self) -> bool:
         """Tell whether the exponential method is exact under constant input."""
@@ -246,7 +262,7 @@ class Model(Value):
             label = f"{argument}[{name!r}]"
             checked[name] = value = as_numbers(given, label)
             if bounded:
-                _, _, low, high = variables[name]
+                low, high = variables[name].low, variables[name].high
                 inside = (low <= value) & (value <= high)
                 require(inside, value, label, f"from {low:g} to {high:g}")
         return checked

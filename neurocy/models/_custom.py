@@ -12,7 +12,7 @@ import numpy as np
 
 from neurocy._checks import Numbers, as_numbers, as_positive, brief, unknown
 from neurocy._values import REQUIRED, parameter, setting
-from neurocy.models._base import Variable
+from neurocy.models._base import UNKNOWN_SCALE, Variable
 from neurocy.models._traced import TracedModel
 from neurocy.tape import graph
 from neurocy.tape.assembly import CURRENT, System
@@ -243,7 +243,7 @@ class CustomModel(TracedModel):
         return {
             name: Variable(
                 self.variable_units.get(name, ""),
-                0.1 if value is None else float(np.abs(value).max()) or 1e-3,
+                0.1 if value is None else float(np.abs(value).max()) or UNKNOWN_SCALE,
             )
             for name, value in self._initial.items()
         }

@@ -121,9 +121,11 @@ def sample(kernel: Kernel, name: str, lags: Floats, ages: Floats) -> Floats:
         ) from error
     values = as_numbers(values, f"The values of {name}")
     table = np.broadcast_to(values, np.broadcast_shapes(*(t.shape for t in times)))
-    if (tail := np.abs(table[:, -1]).max()) > _NEGLIGIBLE * np.abs(table).max():
-        raise ValueError(
-            f"{name} is still {tail:.3g} at {lags[-1]:.4g} ms, where it would be cut "
-            "off. Pass a longer support, in ms."
-        )
-    return table
+    negligible = _NEGLIGIBLE * np.abs(table).max()
+    if (tail := np.abs(table[:, -1]).max()) > negligible:
+        problem = f"is still {tail:.3g} at {lags[-1]:.4g} ms, where it would be cut off"
+    elif np.abs(table[-1] - table[int(0.9 * len(table))]).max() > negligible:
+        problem = f"still changes {ages[-1]:.4g} ms after a spike"
+    else:
+        return table
+    raise ValueError(f"{name} {problem}. Pass a longer support, in ms.")

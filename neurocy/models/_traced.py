@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import functools
 
+import numpy as np
+
 from neurocy._equations import Equations
 from neurocy.models._base import Model
-from neurocy.tape.assembly import System, Tape, assemble
+from neurocy.tape.assembly import System, Tape, assemble, assemble_rates
 from neurocy.tape.formula import NAN_ADVICE
 
 
@@ -29,5 +31,12 @@ class TracedModel(Model):
     def _equations(self) -> Equations:
         return self._tape.equations
 
+    def _rate_equations(self) -> Equations:
+        return assemble_rates(self._system.rates)
+
+    def _is_random(self) -> bool:
+        return bool(self._system.channels)
+
     def _is_linear(self) -> bool:
-        return len(self._system.rates) == 1 and self._tape.linear
+        first, *others = self._tape.slopes.values()
+        return not others and self._tape.linear and first.operation == "constant" and bool(np.all(first.value <= 0))

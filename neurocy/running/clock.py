@@ -53,6 +53,15 @@ def count_steps(span: float, dt: float, name: str) -> int:
     return round(ratio)
 
 
+def check_resolves(dt: float, frequency: float) -> None:
+    """Refuse a step that would alias the stimulus, which no error control can see."""
+    if dt * frequency > 125.0:
+        raise ValueError(
+            f"dt={dt:g} ms cannot resolve a stimulus of {frequency:g} Hz. Use at most "
+            f"{125 / frequency:.3g} ms, which is 8 steps a period, or leave dt out."
+        )
+
+
 def choose_dt(
     longest: float, frequency: float, duration: float, every: float | None
 ) -> float:

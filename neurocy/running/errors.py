@@ -22,7 +22,7 @@ class InstabilityError(RuntimeError):
     variable : str
         The state at fault.
     result : Result
-        The run up to some time before the trouble.
+        The run as far as it got; its end may be affected already.
     """
 
     time: float
@@ -87,7 +87,7 @@ def instability(failure: Failure, result: Result) -> InstabilityError:
         "unstable": (f"the step is unstable, as {variable} changes too fast", remedy),
         "unresolved": (f"{variable} changes too fast for any step", check),
         "runaway": (
-            "runaway firing, with two spikes within 1 µs",
+            "runaway firing, with spikes less than 1 µs apart",
             f"Give the model a refractory period or a lower reset. {check}",
         ),
         "saturated": (

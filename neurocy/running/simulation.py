@@ -29,12 +29,13 @@ from neurocy._resources import default_threads, require_memory
 from neurocy._values import as_flag
 from neurocy.models._base import Model
 from neurocy.running.chunks import Chunks
-from neurocy.running.clock import Clock, choose_dt, count_steps
-from neurocy.running.errors import instability, interruption, refuse_nan_traces
+from neurocy.running.clock import Clock, check_resolves, choose_dt, count_steps
+from neurocy.running.errors import Failure, instability, interruption, refuse_nan_traces
 from neurocy.running.progress import Progress
 from neurocy.running.recording import Recorder, Traces
 from neurocy.running.result import Result
 from neurocy.running.spikes import Spikes
+from neurocy.running.stability import find_instability
 from neurocy.running.state import State
 from neurocy.stimuli._base import Stimulus, Term, as_stimulus
 
@@ -115,7 +116,7 @@ def simulate(
     >>> run.spikes.times.round(2)
     array([ 6.9 , 21.83, 36.48])
     """
-    _check_model(model)
+    check_model(model)
     stimulus = as_stimulus(stimulus, "stimulus")
     terms = _checked_terms(stimulus, model)
     recorder = record if isinstance(record, Recorder) else Recorder(record)
@@ -139,6 +140,7 @@ def simulate(
     asked = dt, method
     frequency = max((term.highest_frequency for term in terms), default=0.0)
     dt = dt or choose_dt(model.default_dt, frequency, duration, recorder.every)
+    check_resolves(dt, frequency)
     method = method or _default_method(model, terms)
     clock = Clock(dt) if earlier is None else earlier._clock.with_dt(dt)
     steps = count_steps(duration, dt, "duration")
@@ -157,6 +159,8 @@ def simulate(
         model._fill_start(population, shape, given, rows)
     else:
         _carry_over(earlier, start, rows, model)
+        if not np.any(equations.t_ref):  # the earlier model may have had one
+            np.minimum(rows[len(start)], clock.t, out=rows[len(start)])
     if threads is None:
         threads = (
             default_threads()
@@ -190,6 +194,9 @@ def simulate(
     )
     if interrupted:
         raise interruption(result)
+    final = carried[: len(start)]
+    if not failure and (place := find_instability(population, final, method, dt, done)):
+        failure = Failure("unstable", step, *place)
     if failure:
         raise instability(failure, result)
     if model._nan_advice:
@@ -197,7 +204,8 @@ def simulate(
     return result
 
 
-def _check_model(model: object) -> None:
+def check_model(model: object) -> None:
+    """Refuse what is not a model."""
     if isinstance(model, type) and issubclass(model, Model):
         name = model.__name__
         raise TypeError(f"model is the class {name}; call it, as in {name}()")
@@ -298,7 +306,7 @@ def _prepare(
     seed: int,
 ) -> engine.Population:
     population = equations.population(shape)
-    limits = [(s.low, s.high, s.scale) for s in model._state_variables().values()]
+    limits: list[tuple[float, ...]] = [tuple(s[1:]) for s in model._state_variables().values()]
     t_ref = column(equations.t_ref, shape)
     population.set_stepping(
         method, clock.dt, clock.origin, clock.earlier_steps, seed, t_ref, limits

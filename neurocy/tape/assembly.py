@@ -49,7 +49,7 @@ class Tape(NamedTuple):
 
     equations: Equations
     slopes: Mapping[str, Node]
-    linear: bool  # whether the slopes are constants
+    linear: bool  # whether the slopes are constants, and the rates have no jumps
 
 
 def _operand(space: int, index: int = 0) -> int:
@@ -106,6 +106,11 @@ class _Assembler:
         self.starts.append(len(self.code) // 5)
 
 
+def _has_jumps(system: System) -> bool:
+    operations = {node.operation for node in graph.in_order(system.rates.values())}
+    return not operations.isdisjoint(("less", "less_equal", "equal", "floor", "select"))
+
+
 def _traits(system: System, slopes: Mapping[str, Node], linear: bool) -> int:
     held = bool(np.any(system.t_ref))
     resets = system.excess is not None and (system.reset is not None or held)
@@ -118,6 +123,7 @@ def _traits(system: System, slopes: Mapping[str, Node], linear: bool) -> int:
         "linear": linear,
         "explosive": resets and not rearms and first in graph.inputs_of(slopes[first]),
         "gated": system.gated,
+        "abrupt": _has_jumps(system) and not system.gated,
     }
     return sum(chosen.TRAITS[name] for name, holds in flags.items() if holds)
 
@@ -126,7 +132,7 @@ def assemble(system: System) -> Tape:
     """Compile a system for the interpreter."""
     states = list(system.rates)
     slopes = {name: slope(rate, name) for name, rate in system.rates.items()}
-    linear = not graph.inputs_of(*slopes.values())
+    linear = not (graph.inputs_of(*slopes.values()) or _has_jumps(system))
     rates, diagonal = list(system.rates.values()), list(slopes.values())
     if np.any(system.t_ref):
         free = Node("input", value=_FREE)
@@ -141,20 +147,33 @@ def assemble(system: System) -> Tape:
         list(system.derived.values()),
         [x for kind in system.channels for x in (kind.total, *kind.rates.values())],
     ]
+    equations = _pack(states, programs, _traits(system, slopes, linear), system.channels)
+    return Tape(equations._replace(t_ref=system.t_ref), slopes, linear)
+
+
+def assemble_rates(rates: Mapping[str, Node]) -> Equations:
+    """Compile the rates alone, which is quicker; the result cannot be simulated."""
+    zeros = [graph.constant(0.0)] * len(rates)
+    programs = [list(rates.values()), zeros, 2 * zeros, zeros[:1], zeros, [], []]
+    return _pack(list(rates), programs, 0, ())
+
+
+def _pack(
+    states: list[str],
+    programs: list[list[Node]],
+    traits: int,
+    channels: Sequence[Channels],
+) -> Equations:
     tape = _Assembler(states)
     for roots in programs:
         tape.add_program(roots)
-    code = [len(states), len(tape.parameters.arrays), tape.registers]
-    code += [_traits(system, slopes, linear), len(system.channels)]
-    code += [*map(len, programs), *tape.starts, *tape.code]
-    for kind in system.channels:
+    code = [len(states), len(tape.parameters.arrays), tape.registers, traits]
+    code += [len(channels), *map(len, programs), *tape.starts, *tape.code]
+    for kind in channels:
         code += states.index(kind.first_state), kind.stages, len(kind.rates)
         code += [stage for pair in kind.rates for stage in pair]
     table = np.array(tape.table, float)
-    equations = Equations(
-        "tape", tape.parameters.arrays, 1.0, system.t_ref, code, table
-    )
-    return Tape(equations, slopes, linear)
+    return Equations("tape", tape.parameters.arrays, code=code, table=table)
 
 
 class Program:

@@ -131,17 +131,25 @@ def _proportional(a: Numbers, b: Numbers) -> bool:
     return bool(np.all(np.abs(a - b) <= 1e-14 * np.abs(a)))
 
 
+def _as_expm1(node: Node) -> tuple[Numbers, Node] | None:
+    """Write a node as k (exp(x) - 1), and return k and x."""
+    power, scale, offset = affine(node)
+    if power.operation == "expm1" and not np.any(offset):
+        return scale, power.arguments[0]
+    if power.operation == "exp" and np.all(scale * offset < 0):
+        return -offset, add(power.arguments[0], constant(np.log(-scale / offset)))
+    return None
+
+
 def _without_singularity(numerator: Node, denominator: Node) -> Node | None:
     """Rewrite k x / (exp(x) - 1), among further factors, as a linoid."""
     below = _factors(denominator)
     with np.errstate(all="ignore"):
         for j, factor in enumerate(below):
-            power, height, minus_height = affine(factor)
-            # Either k exp(x) - k or k expm1(x).
-            expected = {"exp": -height, "expm1": 0.0}.get(power.operation)
-            if expected is None or not _proportional(minus_height, expected):
+            if not (form := _as_expm1(factor)):
                 continue
-            base, slope, intercept = affine(power.arguments[0])
+            height, exponent = form
+            base, slope, intercept = affine(exponent)
             above = _factors(numerator)
             for i, candidate in enumerate(above):
                 other, scale, offset = affine(candidate)
@@ -151,7 +159,7 @@ def _without_singularity(numerator: Node, denominator: Node) -> Node | None:
                     and _proportional(offset * slope, intercept * scale)
                     and np.isfinite(ratio).all()
                 ):
-                    linoid = Node("linoid", *power.arguments)
+                    linoid = Node("linoid", exponent)
                     top = _product(
                         [constant(ratio), linoid, *above[:i], *above[i + 1 :]]
                     )

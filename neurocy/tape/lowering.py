@@ -104,6 +104,11 @@ class _Lowering:
         if operation == "squid_rate":
             base = self.of_affine("squid_base", arguments[0])
             return _Form(self.of_affine(operation, arguments[0], base, k3=node.value))
+        if operation == "floor" and arguments[0].operation == "divide":
+            # A true division, as 49 times the reciprocal of 49 is below 1.
+            operands = tuple(map(self.computed, arguments[0].arguments))
+            quotient = self.emit(Instruction("quotient", operands, (0.0, 0.0)))
+            return _Form(self.emit(Instruction("floor", (quotient,), (0.0, 1.0, 0.0))))
         if operation == "expm1":
             linoid = Node("linoid", *arguments)
             self.forms[linoid] = self.lower(linoid)

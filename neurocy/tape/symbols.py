@@ -81,7 +81,11 @@ class Symbol:
     def __array_function__(
         self, function: Any, types: object, inputs: tuple[object, ...], options: Any
     ) -> Symbol:
-        return _call(function.__name__, (*inputs, *options.values()))
+        if function is np.clip and options.keys() <= {"a", "a_min", "a_max", "min", "max"}:
+            return _clip(*inputs, **{k.removeprefix("a_"): x for k, x in options.items()})
+        if options and function.__name__ in _UFUNCS:
+            raise TypeError(f"np.{function.__name__} cannot take {', '.join(options)} in equations")
+        return _call(function.__name__, inputs)
 
     def __bool__(self) -> NoReturn:
         raise TypeError(
@@ -168,9 +172,9 @@ def _truth(value: object) -> Any:
     return x if x.is_condition else 1 - apply("equal", x, 0)
 
 
-def _clip(x: Any, low: object = None, high: object = None) -> Any:
-    x = x if low is None else apply("maximum", x, low)
-    return x if high is None else apply("minimum", x, high)
+def _clip(a: Any, min: object = None, max: object = None) -> Any:
+    a = a if min is None else apply("maximum", a, min)
+    return a if max is None else apply("minimum", a, max)
 
 
 def _where(*arguments: object) -> Symbol:
