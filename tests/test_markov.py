@@ -94,4 +94,6 @@ def test_a_step_that_overdraws_the_first_stage_is_an_error():
     start = {f"x.{stage}": 0 for stage in "abd"}
     with pytest.raises(nc.InstabilityError, match="smaller dt"):
         nc.simulate(cell, duration=5, dt=0.1, method="exponential", initial=start)
-    assert nc.simulate(cell, duration=50, initial=start).state["x.a"] == pytest.approx(50 / 151, abs=1e-5)
+    assert nc.simulate(cell, duration=50, initial=start).state["x.a"] == pytest.approx(
+        50 / 151, abs=1e-5
+    )

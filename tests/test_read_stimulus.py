@@ -164,7 +164,12 @@ def test_the_column_named_time_holds_the_times(read):
 
 @pytest.mark.parametrize(
     ("content", "line"),
-    [('I (pA)\n1\n""\n3\n', 3), ("I (nA)\nnull\n2\n3\n", 2), ("I\n1.0D-3\n2\n3\n", 2), (",0\n0,0.5\n1,0.6\n", 1)],
+    [
+        ('I (pA)\n1\n""\n3\n', 3),
+        ("I (nA)\nnull\n2\n3\n", 2),
+        ("I\n1.0D-3\n2\n3\n", 2),
+        (",0\n0,0.5\n1,0.6\n", 1),
+    ],
 )
 def test_no_sample_is_lost_or_invented(read, content, line):
     with pytest.raises(ValueError, match=f"line {line}"):

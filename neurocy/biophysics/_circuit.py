@@ -89,7 +89,9 @@ class Circuit:
     def _like_a_pool(self, name: str) -> bool:
         """Tell whether a name is a pool's, or as near to one as Ca or cai."""
         stem = re.sub(r"_?(i|in|inside|conc)$", "", name.lower())
-        pools = {pool.lower() for pool in (*self.pools, *_IONS, "c", "calcium", "sodium")}
+        pools = {
+            pool.lower() for pool in (*self.pools, *_IONS, "c", "calcium", "sodium")
+        }
         return not pools.isdisjoint((name.lower(), stem))
 
     def _temperature_of(self, name: str, channel: Channel) -> Numbers:

@@ -68,7 +68,9 @@ class Membrane(TracedModel):
 
     current_unit = "µA/cm²"
     default_dt = 0.025
-    _nan_advice = f"Gates need an inf from 0 to 1, and rates of at least 0. {NAN_ADVICE}"
+    _nan_advice = (
+        f"Gates need an inf from 0 to 1, and rates of at least 0. {NAN_ADVICE}"
+    )
 
     def _other_shapes(self) -> dict[str, Shape]:
         shapes = {f"channel {name}": c.shape for name, c in self.channels.items()}

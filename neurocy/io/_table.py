@@ -89,9 +89,15 @@ class Table:
         self.line_numbers = filled[first:]
         if not self._is_data(filled[first]):
             row = self._fields(filled[first])
-            odd = next((field for field in row if field and not _is_number(field)), None)
-            problem = f"{odd[:40]!r} is not a finite number" if odd else "a value is missing"
-            raise self.error(filled[first], f"{problem}. If this is a title, put # before it")
+            odd = next(
+                (field for field in row if field and not _is_number(field)), None
+            )
+            problem = (
+                f"{odd[:40]!r} is not a finite number" if odd else "a value is missing"
+            )
+            raise self.error(
+                filled[first], f"{problem}. If this is a title, put # before it"
+            )
         self.names = self._find_names(self.line_numbers[0])
         self._width = len(self.names)
 
@@ -137,12 +143,16 @@ class Table:
         return ","
 
     def _find_names(self, first_row: int) -> list[str]:
-        """Find the header among the lines above the numbers, and join its units to it."""
+        """Find the header among the lines above the numbers, with its units."""
         rows: list[list[str]] = []
         above = reversed(self._lines[: first_row - 1])
         for line in islice((line for line in above if re.search(r"\w", line)), 20):
-            row = self._heading_fields(line.lstrip("#%/ ") if _is_comment(line) else line)
-            if len(row) == self._width or (self._separator != " " and len(row) > self._width):
+            row = self._heading_fields(
+                line.lstrip("#%/ ") if _is_comment(line) else line
+            )
+            if len(row) == self._width or (
+                self._separator != " " and len(row) > self._width
+            ):
                 rows.append(row)
         if not rows:
             return [""] * self._width

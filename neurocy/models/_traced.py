@@ -39,4 +39,9 @@ class TracedModel(Model):
 
     def _is_linear(self) -> bool:
         first, *others = self._tape.slopes.values()
-        return not others and self._tape.linear and first.operation == "constant" and bool(np.all(first.value <= 0))
+        return (
+            not others
+            and self._tape.linear
+            and first.operation == "constant"
+            and bool(np.all(first.value <= 0))
+        )

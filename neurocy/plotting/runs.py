@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from neurocy._checks import Floats
 from neurocy.models import Passive
+from neurocy.plotting.axes import label
 from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
 from neurocy.running.simulation import simulate
@@ -73,8 +74,7 @@ def _panels(run: Result) -> list[Panel]:
 
 
 def _label(name: str, unit: str) -> str:
-    gap = "\n" if len(name) > 4 else " "
-    return f"{name}{gap}({unit})" if unit else name
+    return label(name, unit, "\n" if len(name) > 4 else " ")
 
 
 def _raster(run: Result, ax: Axes) -> None:
@@ -114,8 +114,8 @@ def _traces(run: Result, names: list[str], ax: Axes) -> None:
         return
     for name, values in columns.items():
         for cell, trace in zip(cells, values.T, strict=True):
-            label = f"cell {cell}" if run.shape and len(names) == 1 else name
-            (line,) = ax.plot(run.t, trace, linewidth=1.1, label=label)
+            title = f"cell {cell}" if run.shape and len(names) == 1 else name
+            (line,) = ax.plot(run.t, trace, linewidth=1.1, label=title)
             if name == "v":
                 # Models that reset draw no spike of their own.
                 times = run.spikes[int(cell)]
@@ -135,7 +135,7 @@ def _traces(run: Result, names: list[str], ax: Axes) -> None:
         )
 
 
-def _image(run: Result, values: Floats, label: str, ax: Axes) -> None:
+def _image(run: Result, values: Floats, title: str, ax: Axes) -> None:
     by_time, by_cell = (-(-size // _MOST_PIXELS) for size in values.shape)
     image = ax.imshow(
         values[::by_time, ::by_cell].T,
@@ -148,7 +148,7 @@ def _image(run: Result, values: Floats, label: str, ax: Axes) -> None:
             values.shape[1] - 0.5,
         ),
     )
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.01, 0, 0.02, 1)), label=label)
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.01, 0, 0.02, 1)), label=title)
 
 
 class _Probe(Passive):

@@ -189,7 +189,9 @@ def simulate(
         method,
         start,
         start._moved(carried, step),
-        Spikes(*chunks.spikes(), shape, duration if done == steps else done * dt),
+        Spikes(
+            *chunks.spikes(), shape, clock.t, duration if done == steps else done * dt
+        ),
         traces.finish(population, carried, step, done),
     )
     if interrupted:
@@ -306,7 +308,9 @@ def _prepare(
     seed: int,
 ) -> engine.Population:
     population = equations.population(shape)
-    limits: list[tuple[float, ...]] = [tuple(s[1:]) for s in model._state_variables().values()]
+    limits: list[tuple[float, ...]] = [
+        tuple(s[1:]) for s in model._state_variables().values()
+    ]
     t_ref = column(equations.t_ref, shape)
     population.set_stepping(
         method, clock.dt, clock.origin, clock.earlier_steps, seed, t_ref, limits

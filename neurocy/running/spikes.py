@@ -26,20 +26,26 @@ class Spikes:
         Every spike's cell, as a flat index.
     shape : tuple of int
         The population's shape.
-    duration : float
-        The length of the run in ms.
+    start, duration : float
+        The beginning and the length of the run, in ms.
     """
 
     def __init__(
-        self, times: Floats, cells: Integers, shape: Shape, duration: float
+        self,
+        times: Floats,
+        cells: Integers,
+        shape: Shape,
+        start: float,
+        duration: float,
     ) -> None:
         self.times = frozen(times)
         self.cells = frozen(cells)
         self.shape = shape
+        self.start = start
         self.duration = duration
 
-    def __reduce__(self) -> tuple[type[Spikes], tuple[Floats, Integers, Shape, float]]:
-        return Spikes, (self.times, self.cells, self.shape, self.duration)
+    def __reduce__(self) -> tuple[type[Spikes], tuple[object, ...]]:
+        return Spikes, (self.times, self.cells, self.shape, self.start, self.duration)
 
     @functools.cached_property
     def _flat_counts(self) -> Integers:

@@ -51,5 +51,7 @@ def find_instability(
             growth = sum(z**k / math.factorial(k) for k in range(_ORDERS[method] + 1))
             excess = np.abs(growth) / np.maximum(np.abs(np.exp(z)), 1)
             for cell, mode in np.argwhere(excess > limit):
-                return first + int(cells[cell]), int(np.abs(vectors[cell, :, mode]).argmax())
+                return first + int(cells[cell]), int(
+                    np.abs(vectors[cell, :, mode]).argmax()
+                )
     return None

@@ -147,7 +147,9 @@ def assemble(system: System) -> Tape:
         list(system.derived.values()),
         [x for kind in system.channels for x in (kind.total, *kind.rates.values())],
     ]
-    equations = _pack(states, programs, _traits(system, slopes, linear), system.channels)
+    equations = _pack(
+        states, programs, _traits(system, slopes, linear), system.channels
+    )
     return Tape(equations._replace(t_ref=system.t_ref), slopes, linear)
 
 

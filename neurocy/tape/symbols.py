@@ -81,10 +81,20 @@ class Symbol:
     def __array_function__(
         self, function: Any, types: object, inputs: tuple[object, ...], options: Any
     ) -> Symbol:
-        if function is np.clip and options.keys() <= {"a", "a_min", "a_max", "min", "max"}:
-            return _clip(*inputs, **{k.removeprefix("a_"): x for k, x in options.items()})
+        if function is np.clip and options.keys() <= {
+            "a",
+            "a_min",
+            "a_max",
+            "min",
+            "max",
+        }:
+            return _clip(
+                *inputs, **{k.removeprefix("a_"): x for k, x in options.items()}
+            )
         if options and function.__name__ in _UFUNCS:
-            raise TypeError(f"np.{function.__name__} cannot take {', '.join(options)} in equations")
+            raise TypeError(
+                f"np.{function.__name__} cannot take {', '.join(options)} in equations"
+            )
         return _call(function.__name__, inputs)
 
     def __bool__(self) -> NoReturn:
@@ -172,9 +182,9 @@ def _truth(value: object) -> Any:
     return x if x.is_condition else 1 - apply("equal", x, 0)
 
 
-def _clip(a: Any, min: object = None, max: object = None) -> Any:
+def _clip(a: Any, min: object = None, max: object = None) -> Symbol:
     a = a if min is None else apply("maximum", a, min)
-    return a if max is None else apply("minimum", a, max)
+    return Symbol(as_node(a)) if max is None else apply("minimum", a, max)
 
 
 def _where(*arguments: object) -> Symbol:

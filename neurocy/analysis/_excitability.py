@@ -1,0 +1,270 @@
+"""How firing depends on a steady current."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from neurocy._checks import Floats, Numbers, as_number, as_numbers, as_positive, require
+from neurocy._values import as_flag
+from neurocy.analysis._field import one_cell
+from neurocy.models import Model
+from neurocy.running.result import Result
+from neurocy.running.simulation import check_model, simulate
+from neurocy.stimuli import Constant, Ramp, Step
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+_TRIALS = 32  # currents in one round of a search
+
+
+@dataclass(frozen=True, eq=False)
+class FICurve:
+    """Steady firing rates in Hz, with a row per current and then the model's shape.
+
+    Attributes
+    ----------
+    currents : ndarray
+    rates : ndarray
+        After a step to each current.
+    up, down : ndarray or None
+        After a slow ramp from the lowest current, and from the highest. They differ
+        where the cell is bistable.
+    current_unit : str
+    """
+
+    currents: Floats
+    rates: Floats
+    up: Floats | None
+    down: Floats | None
+    current_unit: str
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw rate against current, for both sweeps if there are any."""
+        from neurocy.plotting.curves import plot_fi
+
+        return plot_fi(self, ax)
+
+
+def steady_rates(run: Result, since: float) -> Floats:
+    """Return the inverse of each cell's mean interval after a time, in Hz.
+
+    It is zero for a cell that has fewer than two spikes there, or has stopped firing.
+    """
+    rates = np.zeros(math.prod(run.shape))
+    for cell, times in enumerate(run.spikes):
+        late = times[times >= since]
+        if len(late) > 1 and run.state.t - late[-1] <= 2 * np.diff(late).max():
+            rates[cell] = 1000 * (len(late) - 1) / (late[-1] - late[0])
+    return rates.reshape(run.shape)
+
+
+def _default_duration(model: Model, duration: float | None, steps: int) -> float:
+    return (
+        steps * model.default_dt
+        if duration is None
+        else as_positive(duration, "duration")
+    )
+
+
+def fi_curve(
+    model: Model,
+    currents: ArrayLike,
+    *,
+    duration: float = 2000.0,
+    transient: float | None = None,
+    sweep: bool = False,
+    initial: Mapping[str, ArrayLike] | None = None,
+    seed: int | None = None,
+) -> FICurve:
+    """Measure the steady firing rate at many currents, in one population run.
+
+    Parameters
+    ----------
+    model : Model
+        Array parameters give a curve for each cell.
+    currents : array_like
+        One-dimensional, in the model's current unit.
+    duration : float
+        In ms.
+    transient : float, optional
+        The time in ms before spikes count; by default half the duration. Rates so low
+        that two spikes do not fit into the rest are given as zero.
+    sweep : bool
+        Also reach each current by a ramp from the lowest and from the highest. The
+        ramps take the second quarter of the transient.
+    initial, seed : optional
+        As for `simulate`.
+
+    Returns
+    -------
+    FICurve
+    """
+    check_model(model)
+    levels = np.asarray(as_numbers(currents, "currents"))
+    if levels.ndim != 1:
+        raise ValueError(f"currents must be one-dimensional, got shape {levels.shape}")
+    duration = as_positive(duration, "duration")
+    transient = duration / 2 if transient is None else as_number(transient, "transient")
+    require(
+        0 <= transient < duration, transient, "transient", "from 0 to below duration"
+    )
+    target = levels.reshape(1, -1, *[1] * len(model.shape))
+    stimulus: Any = Constant(target)
+    if as_flag(sweep, "sweep"):
+        require(transient > 0, transient, "transient", "above 0 for a sweep")
+        first = np.concatenate(
+            [target, 0 * target + levels.min(), 0 * target + levels.max()]
+        )
+        begin, end = transient / 4, transient / 2
+        stimulus = Step(first, stop=begin) + Step(target, start=end)
+        stimulus += Ramp(target, baseline=first, start=begin, stop=end)
+    run = simulate(
+        model, stimulus, duration=duration, record=(), initial=initial, seed=seed
+    )
+    rates, up, down, *_ = *steady_rates(run, transient), None, None
+    return FICurve(levels, rates, up, down, model.current_unit)
+
+
+class _Steps:
+    """Runs of steps of current, from where a cell settles without input."""
+
+    def __init__(self, model: Model, duration: float) -> None:
+        self.model, self.duration = model, duration
+        quiet = simulate(model, duration=duration, record=(), progress=False)
+        if model._is_random():
+            raise ValueError("A random model has no sharp threshold; use fi_curve")
+        if (quiet.spikes.times > duration / 2).any():
+            raise ValueError(
+                f"{type(model).__name__} fires without input, so it has no threshold "
+                "current above zero"
+            )
+        self._rest = dict(quiet.state)
+
+    def run(self, currents: Floats) -> Result:
+        stimulus = Constant(currents)
+        return simulate(
+            self.model, stimulus, duration=self.duration, record=(), initial=self._rest
+        )
+
+    def spikes(self, currents: Floats) -> Any:
+        return self.run(currents).spikes.counts > 0
+
+    def rates(self, currents: Floats) -> Floats:
+        return steady_rates(self.run(currents), self.duration / 2)
+
+    def keeps_firing(self, currents: Floats) -> Any:
+        return self.rates(currents) > 0
+
+    def threshold(
+        self, test: Callable[[Floats], Any], lowest: float, decades: int
+    ) -> Floats:
+        """Find each cell's least current that passes the test; inf if there is none."""
+        shape = self.model.shape
+        ladder = (np.arange(1.0, _TRIALS + 1) / _TRIALS).reshape(-1, *[1] * len(shape))
+        low, high = np.zeros(shape), np.full(shape, np.inf)
+
+        def narrow(trials: Floats, open_: Any) -> None:
+            passed = test(np.where(open_, trials, 0.0)) & open_
+            np.minimum(high, np.where(passed, trials, np.inf).min(0), out=high)
+            np.maximum(
+                low, np.where(open_ & (trials < high), trials, 0.0).max(0), out=low
+            )
+
+        # Upwards by decades, as a current far too strong could make the run fail.
+        for decade in range(decades):
+            if (searching := np.isinf(high)).any():
+                narrow(lowest * 10 ** (decade + ladder) + np.zeros(shape), searching)
+        for _ in range(4 if (found := np.isfinite(high)).any() else 0):
+            narrow(low + np.where(found, high - low, 0.0) * ladder, found)
+        return high
+
+
+def rheobase(
+    model: Model, *, duration: float = 500.0, sustained: bool = False
+) -> Numbers:
+    """Find the least step of current that makes a resting cell spike.
+
+    Parameters
+    ----------
+    model : Model
+        Array parameters give a value for each cell.
+    duration : float
+        Of the step in ms. The cell first settles for as long without input.
+    sustained : bool
+        Ask for firing that lasts to the end of the step, and not just one spike.
+
+    Returns
+    -------
+    float or ndarray
+        In the model's current unit, to seven digits.
+
+    Raises
+    ------
+    ValueError
+        If a cell fires without input, or at no current up to 1e5.
+
+    Examples
+    --------
+    >>> import neurocy as nc
+    >>> round(rheobase(nc.LIF()), 3)
+    200.0
+    """
+    check_model(model)
+    steps = _Steps(model, as_positive(duration, "duration"))
+    least = steps.threshold(steps.spikes, 1e-3, 8)
+    if as_flag(sustained, "sustained") and np.isfinite(least).all():
+        least = steps.threshold(
+            steps.keeps_firing, float(least.min()) / 2, 2 + _spread(least)
+        )
+    if np.isinf(least).any():
+        how = (
+            "keep firing at up to 50 times its rheobase"
+            if sustained
+            else "spike at up to 1e5"
+        )
+        raise ValueError(f"{type(model).__name__} does not {how}")
+    return least if model.shape else float(least)
+
+
+def _spread(values: Floats) -> int:
+    """Count the decades between the least and the greatest value."""
+    return math.ceil(math.log10(values.max() / values.min()))
+
+
+def excitability_class(model: Model, *, duration: float | None = None) -> int:
+    """Tell Hodgkin's class of a cell, from steps of current.
+
+    Class 1 can fire arbitrarily slowly, class 2 begins at a rate well above zero, and
+    class 3 spikes at the onset of a step but never keeps firing. The first two are told
+    apart by the rate at threshold: under 60% of that at 5% more current is class 1.
+
+    Parameters
+    ----------
+    model : Model
+    duration : float, optional
+        Of the steps in ms; by default 80,000 of the model's time steps.
+
+    Returns
+    -------
+    {1, 2, 3}
+
+    References
+    ----------
+    Hodgkin (1948), J Physiol 107:165.
+    """
+    steps = _Steps(one_cell(model), _default_duration(model, duration, 80_000))
+    first = float(steps.threshold(steps.spikes, 1e-3, 8))
+    if math.isinf(first):
+        raise ValueError(f"{type(model).__name__} does not spike at currents up to 1e5")
+    onset = float(steps.threshold(steps.keeps_firing, first / 2, 2))
+    if math.isinf(onset):
+        return 3
+    slowest, faster = steps.rates(onset * np.array([1.0, 1.05]))
+    return 1 if slowest < 0.6 * faster else 2

@@ -1,0 +1,126 @@
+"""A vector field that depends on a parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from neurocy._checks import Floats, Numbers, unknown
+from neurocy._values import Value
+from neurocy.analysis._field import Field, differences, one_cell
+from neurocy.models._base import Model
+
+
+def parameter_units(value: Value) -> dict[str, str]:
+    """Name all that can be varied; a membrane's parts add names such as "k.g"."""
+    units = {n: f.unit for n, f in value._fields.items() if f.unit is not None}
+    for parts in value._arguments().values():
+        for key, part in parts.items() if isinstance(parts, Mapping) else ():
+            if isinstance(part, Value):
+                units |= {f"{key}.{n}": u for n, u in parameter_units(part).items()}
+    return units
+
+
+def with_parameter(model: Model, name: str, value: Numbers) -> Model:
+    """Change one of `parameter_units`."""
+    key, _, inner = name.rpartition(".")
+    for field, parts in model.parameters.items() if key else ():
+        if isinstance(parts, Mapping) and inner in getattr(
+            parts.get(key), "_fields", ()
+        ):
+            changed = parts[key].replace(**{inner: value})
+            return model.replace(**{field: {**parts, key: changed}})
+    return model.replace(**{name: value})
+
+
+class Family:
+    """A field that depends on a parameter, in coordinates fit for continuation.
+
+    States are divided by `scale`, and the parameter runs from 0 to 1 over its span.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        parameter: str,
+        span: tuple[float, float],
+        current: float,
+        frozen: Mapping[str, Any] | None,
+    ) -> None:
+        self._model, self._current, self._frozen = one_cell(model), current, frozen
+        self.parameter, self.span = parameter, span
+        units = {"current": model.current_unit, **parameter_units(model)}
+        units |= {name: model.units.get(name, "") for name in frozen or {}}
+        if not isinstance(parameter, str) or parameter not in units:
+            raise ValueError(unknown("parameter", parameter, units))
+        self.unit = units[parameter]
+        self.field = self.at(0.5)
+        self.scale = self.field.scale
+        if parameter != "current":
+            self.at(0.0), self.at(1.0)  # refuses a span beyond what the model allows
+
+    def value(self, share: Any) -> Any:
+        """Return the parameter at a share of its span."""
+        return self.span[0] * (1 - share) + self.span[1] * share
+
+    def at(self, share: float) -> Field:
+        """Return the field at one value of the parameter."""
+        model, current, frozen = self._model, self._current, dict(self._frozen or {})
+        value = float(self.value(share))
+        if self.parameter == "current":
+            current = value
+        elif self.parameter in frozen:
+            frozen[self.parameter] = value
+        else:
+            model = with_parameter(model, self.parameter, value)
+        return Field(model, current, frozen)
+
+    def linearise(self, points: Floats, share: float) -> tuple[Floats, Floats, Floats]:
+        """Return the scaled rates, their Jacobians and their slopes by the parameter.
+
+        Beyond its span, where it may not be valid, the parameter acts linearly.
+        """
+        inside = min(max(share, 0.0), 1.0)
+        nudge = 1e-7 if inside < 0.5 else -1e-7
+        around, steps = self.field.stencil(points * self.scale)
+        around = np.concatenate([around, around[:1]])
+        values = np.full(around.shape[:-1], self.value(inside))
+        values[-1] = self.value(inside + nudge)
+        rates = self._rates(around, values) / self.scale
+        centre, jacobians = differences(rates, steps / self.scale)
+        slopes = (rates[-1] - centre) / nudge
+        return centre + (share - inside) * slopes, jacobians, slopes
+
+    def _rates(self, points: Floats, values: Floats) -> Floats:
+        if self.parameter == "current":
+            return self.field.rates(points, values)
+        if self.parameter in (self._frozen or {}):
+            low, high = values.flat[0], values.flat[-1]
+            parts = zip((points[:-1], points[-1:]), (low, high), strict=True)
+            return np.concatenate(
+                [self.field.with_fixed(self.parameter, x).rates(p) for p, x in parts]
+            )
+        model = with_parameter(self._model, self.parameter, values.reshape(-1))
+        population = model._rate_equations().population((values.size,))
+        return self.field.rates(points, population=population)
+
+    def state(self, point: Floats) -> dict[str, float]:
+        """Name all states at scaled states followed by the parameter."""
+        state = self.field.state(point[:-1] * self.scale)
+        if self.parameter in state:
+            state[self.parameter] = float(self.value(point[-1]))
+        return state
+
+    def possible(self, point: Floats, reach: float) -> bool:
+        """Tell whether the cell can be at a point, which has the parameter last."""
+        moves_threshold = self.field.resets and self.parameter != "current"
+        field = self.at(min(max(point[-1], 0), 1)) if moves_threshold else self.field
+        states = point[:-1] * self.scale
+        return bool(abs(states[0]) <= reach and field.possible(states))
+
+    def failure(self, what: str, share: float, reason: Exception) -> str:
+        """Say where and why a branch was lost."""
+        place = f"{self.parameter} = {self.value(share):.6g}"
+        return f"A branch of {what} stops at {place}: {reason}."

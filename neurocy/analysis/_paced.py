@@ -1,0 +1,92 @@
+"""Simulating a model with some states frozen, or backwards in time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from neurocy._checks import Floats, Numbers, Shape
+from neurocy._equations import Equations
+from neurocy._values import setting
+from neurocy.analysis._field import Field
+from neurocy.models._base import Model, Variable
+from neurocy.running.result import Result
+from neurocy.running.simulation import simulate
+
+
+def _as_is(value: Any, name: str) -> Any:
+    return value
+
+
+class Paced(Model):
+    """Another model, each of whose rates is multiplied by a pace.
+
+    A cell stops for good when a state crosses its fence. If v is frozen or runs
+    backwards, there are no spikes.
+    """
+
+    model: Model = setting(_as_is)
+    paces: Mapping[str, float] = setting(_as_is)
+    fences: Mapping[str, tuple[float, float]] = setting(_as_is, default={})
+
+    def _validate(self) -> None:
+        for name in "current_unit", "default_dt", "_nan_advice":
+            vars(self)[name] = getattr(self.model, name)
+
+    def _other_shapes(self) -> dict[str, Shape]:
+        return {"the model": self.model.shape}
+
+    def _state_variables(self) -> Mapping[str, Variable]:
+        return {
+            name: Variable(
+                *variable[:4], self.paces.get(name, 1.0), *self.fences.get(name, ())
+            )
+            for name, variable in self.model._state_variables().items()
+        }
+
+    def _derived_units(self) -> Mapping[str, str]:
+        return self.model._derived_units()
+
+    def _equations(self) -> Equations:
+        return self.model._equations()._replace(paced=True)
+
+    def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
+        return self.model._start(given)
+
+
+def flow(
+    field: Field,
+    points: Floats,
+    duration: float,
+    *,
+    backwards: bool = False,
+    box: Floats | None = None,
+) -> tuple[Result, Floats]:
+    """Follow points through a field; give the run, and (time, point, state) paths.
+
+    `box` has a row of (low, high) per free state; a path stops where it leaves that.
+    """
+    if box is None:
+        box = field.start[:, None] + 30 * np.outer(field.scale, [-1, 1])
+    if backwards:  # then gates and concentrations leave their ranges
+        margin = 1e-6 * field.scale
+        box = box.clip((field.low + margin)[:, None], (field.high - margin)[:, None])
+    paces = dict.fromkeys(field.names, -1.0 if backwards else 1.0)
+    model = Paced(
+        model=field.model,
+        paces=paces | dict.fromkeys(field.fixed, 0.0),
+        fences=dict(zip(field.names, map(tuple, box), strict=True)),
+    )
+    inside = np.clip(points, field.low, field.high)
+    initial = field.state(field.start) | dict(zip(field.names, inside.T, strict=True))
+    run = simulate(
+        model,
+        field.current,
+        duration=duration,
+        initial=initial,
+        record=field.names,
+        progress=False,
+    )
+    return run, np.stack([run[name] for name in field.names], axis=-1)

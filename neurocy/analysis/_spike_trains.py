@@ -1,0 +1,214 @@
+"""Measures of spike trains."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from neurocy._checks import Floats, Integers, as_numbers, as_positive, require
+from neurocy._resources import require_memory
+from neurocy.running.result import Result
+from neurocy.running.spikes import Spikes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _as_spikes(spikes: Any) -> Spikes:
+    """Accept a run, its spikes, or one cell's times."""
+    if isinstance(spikes, Result | Spikes):
+        return spikes.spikes if isinstance(spikes, Result) else spikes
+    empty = isinstance(spikes, list | tuple | np.ndarray) and len(spikes) == 0
+    times = np.empty(0) if empty else np.asarray(as_numbers(spikes, "spikes"))
+    if times.ndim != 1:
+        raise ValueError(
+            "spikes must be a run, its spikes, or one cell's times; got shape "
+            f"{times.shape}"
+        )
+    require(np.diff(times, prepend=-np.inf) > 0, times, "Spike times", "increasing")
+    start = float(times.min(initial=0.0))
+    return Spikes(
+        times,
+        np.zeros(len(times), np.int64),
+        (),
+        start,
+        float(times.max(initial=0.0)) - start,
+    )
+
+
+def _per_cell(spikes: Any, measure: Callable[[Floats], Any], name: str) -> Any:
+    """Apply a measure of at least two intervals; cells with fewer are masked."""
+    spikes = _as_spikes(spikes)
+    values: Any = np.ma.MaskedArray(np.zeros(math.prod(spikes.shape)), mask=True)
+    for cell, times in enumerate(spikes):
+        if len(times) > 2:
+            values[cell] = measure(np.diff(times))
+        elif not spikes.shape:
+            raise ValueError(f"{name} needs at least three spikes, got {len(times)}")
+    return values.reshape(spikes.shape) if spikes.shape else float(values[0])
+
+
+def intervals(spikes: Any) -> Floats:
+    """Return the times in ms between successive spikes of a cell, cell after cell.
+
+    Parameters
+    ----------
+    spikes : Result, Spikes or array_like
+        A run, its spikes, or one cell's times in ms.
+    """
+    return _as_spikes(spikes).intervals
+
+
+def cv(spikes: Any) -> Any:
+    """Return the intervals' standard deviation divided by their mean.
+
+    Parameters
+    ----------
+    spikes : Result, Spikes or array_like
+        A run, its spikes, or one cell's times in ms.
+
+    Returns
+    -------
+    float or masked array
+        For a population, masked where a cell has under three spikes.
+    """
+    return _per_cell(spikes, lambda x: x.std() / x.mean(), "The CV")
+
+
+def adaptation_index(spikes: Any) -> Any:
+    """Return the mean of ``(next - this) / (next + this)`` over successive intervals.
+
+    It is positive where firing slows down. Arguments and results are as for `cv`.
+
+    References
+    ----------
+    Druckmann et al. (2007), Front Neurosci 1:7.
+    """
+    return _per_cell(
+        spikes, lambda x: np.mean(np.diff(x) / (x[1:] + x[:-1])), "The adaptation index"
+    )
+
+
+def _edges(spikes: Spikes, width: float, name: str) -> Floats:
+    """Cut the run into whole bins from its start."""
+    width = as_positive(width, name)
+    require(
+        width <= spikes.duration * (1 + 1e-9),
+        width,
+        name,
+        f"at most the {spikes.duration:g} ms recorded",
+    )
+    count = int(min(spikes.duration / width * (1 + 1e-9), 1e18))
+    require_memory(32 * count, f"{name}={width:g} ms", "Use a longer one.")
+    return spikes.start + width * np.arange(count + 1.0)
+
+
+def fano_factor(spikes: Any, window: float | None = None) -> float:
+    """Return the variance of spike counts divided by their mean; 1 for Poisson firing.
+
+    Parameters
+    ----------
+    spikes : Result, Spikes or array_like
+        The cells of a population count as trials. Plain times count from 0 to the last.
+    window : float, optional
+        Count in successive windows of this many ms, and not over the whole run.
+    """
+    spikes = _as_spikes(spikes)
+    counts: Any = np.ravel(spikes.counts)
+    if window is not None:
+        edges = _edges(spikes, window, "window")
+        counts = np.concatenate([np.histogram(times, edges)[0] for times in spikes])
+    if len(counts) < 2 or not counts.any():
+        raise ValueError(
+            "The Fano factor needs spikes, and several counts of them: a population, "
+            "or a window that fits into the run more than once"
+        )
+    return float(counts.var(ddof=1) / counts.mean())
+
+
+@dataclass(frozen=True, eq=False)
+class PSTH:
+    """The mean rate over time.
+
+    Attributes
+    ----------
+    edges : ndarray
+        Of the bins, in ms.
+    rates : ndarray
+        In Hz per cell.
+    """
+
+    edges: Floats
+    rates: Floats
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the histogram."""
+        from neurocy.plotting.curves import plot_psth
+
+        return plot_psth(self, ax)
+
+
+def psth(spikes: Any, width: float) -> PSTH:
+    """Return the peri-stimulus time histogram, with the cells as trials.
+
+    Parameters
+    ----------
+    spikes : Result, Spikes or array_like
+    width : float
+        Of a bin in ms. A last, partial bin is left out.
+    """
+    spikes = _as_spikes(spikes)
+    edges = _edges(spikes, width, "width")
+    counts = np.histogram(spikes.times, edges)[0]
+    return PSTH(edges, counts * 1000.0 / (math.prod(spikes.shape) * np.diff(edges)))
+
+
+@dataclass(frozen=True, eq=False)
+class Bursts:
+    """Groups of spikes, cell after cell.
+
+    Attributes
+    ----------
+    starts, stops : ndarray
+        The times of each burst's first and last spike, in ms.
+    sizes : ndarray
+        Its number of spikes.
+    cells : ndarray
+        Its cell, as a flat index.
+    """
+
+    starts: Floats
+    stops: Floats
+    sizes: Integers
+    cells: Integers
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each burst as a bar over time."""
+        from neurocy.plotting.curves import plot_bursts
+
+        return plot_bursts(self, ax)
+
+
+def bursts(spikes: Any, max_interval: float) -> Bursts:
+    """Find the runs of two or more spikes that follow each other closely.
+
+    Parameters
+    ----------
+    spikes : Result, Spikes or array_like
+    max_interval : float
+        The longest interval within a burst, in ms.
+    """
+    longest, found = as_positive(max_interval, "max_interval"), []
+    for cell, times in enumerate(_as_spikes(spikes)):
+        close = np.diff(times) <= longest
+        first, last = (
+            np.flatnonzero(np.diff(close, prepend=False, append=False)).reshape(-1, 2).T
+        )
+        found.append(
+            (times[first], times[last], last - first + 1, np.full(len(first), cell))
+        )
+    return Bursts(*map(np.concatenate, zip(*found, strict=True)))

@@ -1,0 +1,50 @@
+"""Figures of a voltage clamp."""
+
+from __future__ import annotations
+
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from neurocy._checks import unknown
+from neurocy.analysis import Clamp
+from neurocy.plotting.axes import add_legend, label, prepare
+
+
+def plot_family(clamp: Clamp, ax: Axes | None, current: str) -> Axes:
+    """Draw one current for every step."""
+    if current not in clamp.currents:
+        raise ValueError(unknown("current", current, clamp.currents))
+    name = "total current" if current == "total" else current
+    ax = prepare(ax, "time (ms)", label(name, clamp.units["stimulus"]))
+    colours = ScalarMappable(Normalize(clamp.steps.min(), clamp.steps.max()), "viridis")
+    shades = colours.to_rgba(clamp.steps)
+    for trace, shade in zip(clamp.currents[current].T, shades, strict=True):
+        ax.plot(clamp.t, trace, color=shade, linewidth=1)
+    ax.figure.colorbar(colours, ax=ax, label=label("step", clamp.units["v"]))
+    return ax
+
+
+def plot_iv(clamp: Clamp, ax: Axes | None, peak: bool) -> Axes:
+    """Draw every current against the step's voltage."""
+    name = "peak current" if peak else "final current"
+    ax = prepare(ax, label("v", clamp.units["v"]), label(name, clamp.units["stimulus"]))
+    ax.axhline(0, color="0.6", linewidth=0.8)
+    order = clamp.steps.argsort()
+    for name, values in (clamp.peak if peak else clamp.final).items():
+        colour = "black" if name == "total" else None
+        ax.plot(clamp.steps[order], values[order], ".-", color=colour, label=name)
+    add_legend(ax)
+    return ax
+
+
+def plot_gates(clamp: Clamp, ax: Axes | None, tau: bool) -> Axes:
+    """Draw the steady states or time constants of the states that have no unit."""
+    name = "time constant (ms)" if tau else "steady state"
+    ax = prepare(ax, label("v", clamp.units["v"]), name)
+    order = clamp.steps.argsort()
+    for name, values in (clamp.tau if tau else clamp.x_inf).items():
+        if tau or not clamp.units[name]:
+            ax.plot(clamp.steps[order], values[order], ".-", label=name)
+    add_legend(ax)
+    return ax
