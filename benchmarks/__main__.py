@@ -78,6 +78,7 @@ def main() -> int:
         "overhead": limits.overhead,
         "threads": limits.threads,
         "growth": limits.growth,
+        "analysis": limits.analysis,
     }
     known = [*WORKLOADS, *checks, "costs"]
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(known)}")

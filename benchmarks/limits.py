@@ -4,6 +4,7 @@ import subprocess
 import sys
 import timeit
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -93,3 +94,11 @@ def growth() -> Iterator[Row]:
             seconds, memory = cost / costs[0]
             measured = f"time {seconds:.1f}×, peak of arrays {memory:.1f}×"
             yield f"ten times the {what}, {name}", measured, "11×"
+
+
+def analysis() -> Iterator[Row]:
+    for cell, current in (nc.INapIK(), 0), (nc.MorrisLecar(), 90):
+        taken = best(partial(nc.analysis.phase_plane, cell, current))
+        yield f"phase plane of {cell} at I = {current}", f"{taken:.2f} s", "0.5 s"
+    diagram = partial(nc.analysis.bifurcations, nc.HodgkinHuxley(), "current", (0, 200))
+    yield "HH diagram, I from 0 to 200", f"{best(diagram, 3):.1f} s", "10 s"

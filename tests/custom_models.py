@@ -5,6 +5,15 @@ import numpy as np
 import neurocy as nc
 
 
+def system(rates, **start):
+    """Make a model from a function of the states and the current."""
+    members = dict(
+        initial=lambda self: start,
+        derivatives=lambda self, s, i: dict(zip(start, rates(s, i), strict=True)),
+    )
+    return type("System", (nc.CustomModel,), members)()
+
+
 class MyAdEx(nc.CustomModel):
     c: float = 281.0
     b: float = 80.5

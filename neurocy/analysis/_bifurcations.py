@@ -160,7 +160,11 @@ def _follow_cycles(
         for orbits, start in find_cycles(family, share, kicks(field, seeds[share])):
             cycle = describe_cycle(orbits, start.point)
             if not any(loop.holds(share, cycle) for loop in loops):
-                loops.append(CycleCurve(orbits, start, specials, both_ways=True))
+                new = CycleCurve(orbits, start, specials, both_ways=True)
+                # Every Hopf point's own branch has been followed already.
+                ends = [end.bifurcation.kind for end in new.reached]
+                if "hopf" not in ends or any(loop.failures for loop in loops):
+                    loops.append(new)
     return loops
 
 
@@ -172,5 +176,14 @@ def _points(specials: list[Special], loops: list[CycleCurve]) -> list[Bifurcatio
         else point
         for point, _ in specials
     ]
-    points += [point for loop in loops for point in loop.found]
+    # Branches that were cut short may overlap.
+    for point in (point for loop in loops for point in loop.found):
+        if not any(_twins(point, other) for other in points):
+            points.append(point)
     return sorted(points, key=lambda point: point.value)
+
+
+def _twins(a: Bifurcation, b: Bifurcation) -> bool:
+    first, second = ([p.period or 0, next(iter(p.state.values()))] for p in (a, b))
+    close = np.isclose(a.value, b.value, rtol=1e-5) and np.allclose(first, second, 0.02)
+    return a.kind == b.kind and bool(close)

@@ -46,6 +46,7 @@ class Orbits:
     """
 
     sharpest_turn = 0.35
+    most_steps = 5000
 
     def __init__(self, family: Family, mesh: Floats, reference: Floats) -> None:
         self.family, self.size = family, len(family.scale)

@@ -11,7 +11,6 @@ from scipy.optimize import brentq
 from neurocy._checks import Floats
 
 _SHORTEST = 1e-7
-_MOST_STEPS = 2000
 
 
 class Stalled(Exception):
@@ -30,6 +29,7 @@ class Problem(Protocol):
 
     weights: Floats  # of the inner product
     longest_step: float
+    most_steps: int
     sharpest_turn: float  # radians in one step
 
     def linearise(
@@ -92,7 +92,7 @@ class Step(NamedTuple):
 def follow(problem: Problem, position: Position) -> Iterator[Step]:
     """Step along a curve until its parameter leaves [0, 1], ending right there."""
     length = problem.longest_step / 8
-    for _ in range(_MOST_STEPS):
+    for _ in range(problem.most_steps):
         length = min(length, problem.longest_step)
         end = advance(problem, position, length)
         cosine = (
@@ -120,4 +120,4 @@ def follow(problem: Problem, position: Position) -> Iterator[Step]:
         yield step
         position = problem.rebase(end)
         length *= min(2.0, 0.6 * problem.sharpest_turn / max(turn, 1e-3))
-    raise Stalled(f"it had not ended after {_MOST_STEPS} steps")
+    raise Stalled(f"it had not ended after {problem.most_steps} steps")

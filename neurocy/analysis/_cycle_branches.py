@@ -24,6 +24,7 @@ from neurocy.analysis._family import Family
 
 _SMALL = 4e-3  # an orbit of this share of the scale has all but reached its Hopf point
 _TOUCHING = 2e-3  # of the scale
+_MOST_WORK = 150_000  # steps times mesh intervals
 _LONGEST = 1e4  # times the branch's shortest period
 
 
@@ -40,10 +41,17 @@ def from_hopf(family: Family, hopf: Special) -> tuple[Orbits, Position]:
     return orbits, Position(point, swing / np.sqrt(swing**2 @ orbits.weights))
 
 
-def _past_one(cycle: Cycle) -> float:
-    """Change sign where a real multiplier passes 1."""
-    values = cycle.multipliers
-    return float(np.prod((values - 1) / (np.abs(values) + 1)).real)
+def turning_points(values: Floats, noise: float) -> list[int]:
+    """Find the extremes from which the values retreat by more than `noise` each way."""
+    turns, extreme, direction = [], 0, 0.0
+    for i, value in enumerate(values):
+        gain = value - values[extreme]
+        if direction * gain > 0:
+            extreme = i
+        elif abs(gain) > noise:
+            turns += [extreme] if direction else []
+            extreme, direction = i, np.sign(gain)
+    return turns
 
 
 class CycleCurve:
@@ -78,41 +86,48 @@ class CycleCurve:
         if both_ways and not self._closed:
             back = self._follow(orbits, Position(start.point, -start.tangent))
         self._members = [*back[::-1], *self._first, *onward]
+        self.found += self._folds()
 
     def _follow(self, orbits: Orbits, start: Position) -> list[tuple[float, Cycle]]:
-        members = list(self._first)
+        members, work = list(self._first), 0
         try:
             for step in follow(orbits, start):
-                cycle = describe_cycle(orbits, step.end.point)
-                if members:
-                    members += self._fold(orbits, step, members[-1][1], cycle)
-                members.append((step.end.point[-1], cycle))
+                ends = [step.end]
+                slopes = np.array([step.start.tangent[-1], step.end.tangent[-1]])
+                if members and slopes.prod() < 0 and np.abs(slopes).max() > 1e-5:
+                    ends.insert(0, step.locate(lambda p: p.tangent[-1]))
+                members += [
+                    (p.point[-1], describe_cycle(orbits, p.point)) for p in ends
+                ]
                 if self._ends(orbits, step, members):
                     break
+                if (work := work + len(orbits.mesh)) > _MOST_WORK:
+                    raise Stalled("it is too long and intricate to follow any further")
         except Stalled as error:
             share = members[-1][0] if members else start.point[-1]
             self.failures.append(self._family.failure("cycles", share, error))
         return members[len(self._first) :]
 
-    def _fold(
-        self, orbits: Orbits, step: Step, before: Cycle, after: Cycle
-    ) -> list[tuple[float, Cycle]]:
-        """Locate a fold in the step. Multipliers tell it from rounding in a canard."""
-        slopes = np.array([step.start.tangent[-1], step.end.tangent[-1]])
-        turns = slopes.prod() < 0
-        if _past_one(before) * _past_one(after) > 0 or not (
-            turns or np.abs(slopes).min() < 1e-5
-        ):
-            return []
-        steep = np.abs(slopes).max() < 1e-7
-        point = (
-            step.locate(lambda p: p.tangent[-1]) if turns and not steep else step.end
-        ).point
-        cycle, states = describe_cycle(orbits, point), orbits.outline(point)[1]
-        state = self._family.state(np.append(states[states[:, 0].argmax()], point[-1]))
-        value = float(self._family.value(point[-1]))
-        self.found.append(Bifurcation("cycle_fold", value, state, cycle.period))
-        return [(point[-1], cycle)]
+    def _folds(self) -> list[Bifurcation]:
+        """List the turns. In a canard the parameter stands still, but for rounding."""
+        family, folds = self._family, []
+        values = family.value(np.array([share for share, _ in self._members]))
+        noise = 1e-6 * max(np.abs(values).max(initial=0), 0.01 * np.ptp(family.span))
+        changes = np.flatnonzero(np.diff([cycle.stable for _, cycle in self._members]))
+        for turn in turning_points(values, noise):
+            level = np.abs(values - values[turn]) < noise
+            same = [
+                i
+                for i in changes.tolist()
+                if level[min(i, turn) : max(i, turn) + 1].all()
+            ]
+            share, cycle = self._members[same[0] if same else turn]
+            states = np.array(list(cycle.states.values())).T / family.scale
+            state = family.state(np.append(states[states[:, 0].argmax()], share))
+            folds.append(
+                Bifurcation("cycle_fold", float(values[turn]), state, cycle.period)
+            )
+        return folds
 
     def _ends(
         self, orbits: Orbits, step: Step, members: list[tuple[float, Cycle]]
@@ -170,7 +185,7 @@ class CycleCurve:
         slowest = np.append(states[speeds.argmin()], here)
         problem = Equilibria(family)
         saddle = correct(problem, slowest, np.eye(len(slowest))[-1])
-        if saddle and distance(states, saddle.point[:-1]) < _TOUCHING:
+        if saddle and distance(states, saddle.point[:-1]) < _TOUCHING / 100:
             values = problem.eigenvalues(saddle.point).real
             if values[0] > 0 > values[-1]:
                 value = float(family.value(here))
@@ -197,8 +212,8 @@ class CycleCurve:
             return [c.period, np.array([states.min(0), states.max(0)])]
 
         for (a, first), (b, second) in pairwise(members):
-            if (a - share) * (b - share) <= 1e-18:
-                w = (share - a) / (b - a) if a != b else 0.0
+            if min(a, b) - 1e-7 <= share <= max(a, b) + 1e-7:
+                w = np.clip((share - a) / (b - a), 0, 1) if a != b else 0.0
                 pairs = zip(summary(first), summary(second), strict=True)
                 period, extent = ((1 - w) * x + w * y for x, y in pairs)
                 if alike(period, extent, *summary(cycle)):

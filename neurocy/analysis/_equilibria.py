@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -117,14 +118,20 @@ def _along_the_curve(field: Field, levels: Floats) -> list[Floats]:
         raise ValueError(f"Every value of {field.names[0]} is an equilibrium")
     size = np.abs(rates)
     crossings = np.sign(rates[:-1]) * np.sign(rates[1:]) < 0
-    brackets = [levels[i : i + 2] for i in np.flatnonzero(crossings)]
+    # Where the other states can rest in several places, the curve leaps between them.
+    leaps = (
+        np.abs(np.diff(curve, axis=0)) > 0.3 * (field.scale + np.abs(curve[1:]))
+    ).any(1)
+    brackets = [levels[i : i + 2] for i in np.flatnonzero(crossings & ~leaps)]
     # A pair of zeros within one interval shows as a dip towards zero.
     left, middle, right = size[:-2], size[1:-1], size[2:]
     dips = (
         (middle < left) & (middle <= right) & (4 * middle < 3 * np.maximum(left, right))
     )
     found = []
-    for i in np.flatnonzero(dips & ~crossings[:-1] & ~crossings[1:]):
+    for i in np.flatnonzero(
+        dips & ~(crossings | leaps)[:-1] & ~(crossings | leaps)[1:]
+    ):
         ends, sign = (levels[i], levels[i + 2]), np.sign(rates[i])
         # From the middle, because the search's precision is relative to its argument.
         least = minimize_scalar(
@@ -174,6 +181,28 @@ def _from_scattered_starts(field: Field, bounds: Bounds) -> Floats:
     )
 
 
+def _isolated(field: Field, points: list[Floats]) -> list[Floats]:
+    """Drop the points that only rounding singles out of a line of equilibria."""
+    if not points:
+        return points
+    levels = np.array(points)[:, 0]
+    beside = np.array([points, points])
+    beside[:, :, 0] += np.outer([-0.01, 0.01], field.scale[0] + np.abs(levels))
+    beside = newton(field, np.concatenate(list(beside)), first=1)
+    rates, jacobians = field.linearise(beside)
+    rounding = 1e-13 * np.abs(jacobians[:, 0] * beside).sum(1)
+    flat = (np.abs(rates[:, 0]) <= rounding).reshape(2, -1).all(0)
+    if flat.any():
+        warnings.warn(
+            f"At a current of {field.current:g}, every {field.names[0]} from about "
+            f"{levels[flat].min():.3g} to {levels[flat].max():.3g} is an equilibrium "
+            "to within rounding. These are not listed.",
+            RuntimeWarning,
+            stacklevel=4,
+        )
+    return [point for point, drop in zip(points, flat, strict=True) if not drop]
+
+
 def find_points(field: Field, bounds: Bounds) -> list[Floats]:
     """Return all equilibria within the bounds, ordered by the first state."""
     if field.names[0] in bounds:
@@ -197,7 +226,8 @@ def find_points(field: Field, bounds: Bounds) -> list[Floats]:
         new = all((np.abs(point - other) > margin).any() for other in points)
         if new and within.all() and field.possible(point):
             points.append(point)
-    return sorted(points, key=tuple)
+    with np.errstate(all="ignore"):
+        return sorted(_isolated(field, points), key=tuple)
 
 
 def equilibria(

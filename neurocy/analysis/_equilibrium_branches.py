@@ -27,6 +27,7 @@ class Equilibria:
 
     longest_step = 0.01
     sharpest_turn = 0.12
+    most_steps = 5000
 
     def __init__(self, family: Family) -> None:
         self.family = family
@@ -150,6 +151,11 @@ class Curve:
         try:
             for step in follow(problem, problem.rebase(start)):
                 if not family.possible(step.end.point, REACH):
+                    if family.possible(step.start.point, REACH):
+                        edge = step.locate(
+                            lambda p: family.possible(p.point, REACH) - 0.5
+                        )
+                        points.append(edge.point)
                     break
                 after = problem.eigenvalues(step.end.point)
                 specials = _specials(problem, step, before, after)

@@ -98,7 +98,7 @@ def fi_curve(
         that two spikes do not fit into the rest are given as zero.
     sweep : bool
         Also reach each current by a ramp from the lowest and from the highest. The
-        ramps take the second quarter of the transient.
+        ramps take the middle three quarters of the transient.
     initial, seed : optional
         As for `simulate`.
 
@@ -122,7 +122,7 @@ def fi_curve(
         first = np.concatenate(
             [target, 0 * target + levels.min(), 0 * target + levels.max()]
         )
-        begin, end = transient / 4, transient / 2
+        begin, end = transient / 8, transient * 7 / 8
         stimulus = Step(first, stop=begin) + Step(target, start=end)
         stimulus += Ramp(target, baseline=first, start=begin, stop=end)
     run = simulate(
@@ -156,19 +156,19 @@ class _Steps:
     def spikes(self, currents: Floats) -> Any:
         return self.run(currents).spikes.counts > 0
 
-    def rates(self, currents: Floats) -> Floats:
-        return steady_rates(self.run(currents), self.duration / 2)
-
     def keeps_firing(self, currents: Floats) -> Any:
-        return self.rates(currents) > 0
+        return steady_rates(self.run(currents), self.duration / 2) > 0
 
     def threshold(
-        self, test: Callable[[Floats], Any], lowest: float, decades: int
+        self, test: Callable[[Floats], Any], base: Numbers, first: Numbers, decades: int
     ) -> Floats:
-        """Find each cell's least current that passes the test; inf if there is none."""
+        """Find each cell's least current that passes the test; inf if there is none.
+
+        The search goes up from `base`, by steps that grow from `first`.
+        """
         shape = self.model.shape
         ladder = (np.arange(1.0, _TRIALS + 1) / _TRIALS).reshape(-1, *[1] * len(shape))
-        low, high = np.zeros(shape), np.full(shape, np.inf)
+        low, high = np.array(base + np.zeros(shape)), np.full(shape, np.inf)
 
         def narrow(trials: Floats, open_: Any) -> None:
             passed = test(np.where(open_, trials, 0.0)) & open_
@@ -177,13 +177,26 @@ class _Steps:
                 low, np.where(open_ & (trials < high), trials, 0.0).max(0), out=low
             )
 
-        # Upwards by decades, as a current far too strong could make the run fail.
+        # A decade at a time, as a current far too strong could make the run fail.
         for decade in range(decades):
             if (searching := np.isinf(high)).any():
-                narrow(lowest * 10 ** (decade + ladder) + np.zeros(shape), searching)
+                narrow(
+                    base + first * 10 ** (decade + ladder) + np.zeros(shape), searching
+                )
         for _ in range(4 if (found := np.isfinite(high)).any() else 0):
             narrow(low + np.where(found, high - low, 0.0) * ladder, found)
         return high
+
+    def first_spike(self) -> Floats:
+        least = self.threshold(self.spikes, 0.0, 1e-3, 8)
+        if np.isinf(least).any():
+            name = type(self.model).__name__
+            raise ValueError(f"{name} does not spike at currents up to 1e5")
+        return least
+
+    def lasting_firing(self) -> Floats:
+        least = self.first_spike()
+        return self.threshold(self.keeps_firing, least * (1 - 1e-6), least * 5e-3, 4)
 
 
 def rheobase(
@@ -218,24 +231,17 @@ def rheobase(
     """
     check_model(model)
     steps = _Steps(model, as_positive(duration, "duration"))
-    least = steps.threshold(steps.spikes, 1e-3, 8)
-    if as_flag(sustained, "sustained") and np.isfinite(least).all():
-        least = steps.threshold(
-            steps.keeps_firing, float(least.min()) / 2, 2 + _spread(least)
-        )
+    least = (
+        steps.lasting_firing()
+        if as_flag(sustained, "sustained")
+        else steps.first_spike()
+    )
     if np.isinf(least).any():
-        how = (
-            "keep firing at up to 50 times its rheobase"
-            if sustained
-            else "spike at up to 1e5"
+        raise ValueError(
+            f"{type(model).__name__} does not keep firing at up to 50 times its "
+            "rheobase"
         )
-        raise ValueError(f"{type(model).__name__} does not {how}")
     return least if model.shape else float(least)
-
-
-def _spread(values: Floats) -> int:
-    """Count the decades between the least and the greatest value."""
-    return math.ceil(math.log10(values.max() / values.min()))
 
 
 def excitability_class(model: Model, *, duration: float | None = None) -> int:
@@ -260,11 +266,12 @@ def excitability_class(model: Model, *, duration: float | None = None) -> int:
     Hodgkin (1948), J Physiol 107:165.
     """
     steps = _Steps(one_cell(model), _default_duration(model, duration, 80_000))
-    first = float(steps.threshold(steps.spikes, 1e-3, 8))
-    if math.isinf(first):
-        raise ValueError(f"{type(model).__name__} does not spike at currents up to 1e5")
-    onset = float(steps.threshold(steps.keeps_firing, first / 2, 2))
+    onset = float(steps.lasting_firing())
     if math.isinf(onset):
         return 3
-    slowest, faster = steps.rates(onset * np.array([1.0, 1.05]))
-    return 1 if slowest < 0.6 * faster else 2
+    # The shortest interval, since a peak that barely reaches threshold may be missed.
+    slow, fast = (
+        np.diff(times[times > steps.duration / 2]).min(initial=np.inf)
+        for times in steps.run(onset * np.array([1.0001, 1.05])).spikes
+    )
+    return 1 if fast < 0.6 * slow else 2

@@ -236,7 +236,9 @@ def _box(
     """Choose (low, high) for each free state, around all that there is to see."""
     near = (np.abs(paths - field.start) < 10 * field.scale).all(axis=(0, 2))
     seen = np.vstack([field.start, *points, *loops])
-    near &= paths[:1, :, 0].min(0, initial=np.inf) > seen[:, 0].min() - 0.1 * field.scale[0]
+    near &= (
+        paths[:1, :, 0].min(0, initial=np.inf) > seen[:, 0].min() - 0.1 * field.scale[0]
+    )
     seen = np.vstack([seen, *np.moveaxis(paths[:, near], 1, 0)])
     low, high = seen.min(0), seen.max(0)
     margin = np.where(
