@@ -9,7 +9,7 @@ import numpy as np
 import neurocy as nc
 from benchmarks import accuracy, costs, limits
 from benchmarks.processes import compete, interpreter_with
-from benchmarks.workloads import WORKLOADS
+from benchmarks.workloads import WORKLOADS, mean_cv
 
 # Plain Python and NumPy run only where each is the straightforward choice.
 CONTENDERS = {
@@ -24,11 +24,18 @@ CONTENDERS = {
 
 def race(name: str, peers: str | None, repeats: int) -> Iterator[tuple[str, ...]]:
     workload = WORKLOADS[name]
-    ours, trains = compete(sys.executable, "neurocy", workload, repeats)
-    counts = np.array([len(train) for train in trains])
-    yield name, "neurocy", f"{ours:.4f}", f"{counts.sum():,}", ""
+
+    def summary(trains: list[np.ndarray]) -> str:
+        spikes = sum(map(len, trains))
+        if not workload.network:
+            return f"{spikes:,}"
+        rate = 1000 * spikes / workload.cells / workload.duration
+        return f"{rate:.1f} Hz, CV {mean_cv(trains):.2f}"
+
+    ours, our_trains = compete(sys.executable, "neurocy", workload, repeats)
+    yield name, "neurocy", f"{ours:.4f}", summary(our_trains), ""
     ratios = {}
-    for contender in CONTENDERS[name]:
+    for contender in CONTENDERS.get(name, ["brian2"]):
         module = "math" if contender == "python" else contender
         if not (interpreter := interpreter_with(module, peers)):
             yield "", contender, "", "", "not installed"
@@ -39,13 +46,12 @@ def race(name: str, peers: str | None, repeats: int) -> Iterator[tuple[str, ...]
             print(error, file=sys.stderr)
             yield "", contender, "", "", "FAILED"
             continue
-        theirs = np.array([len(train) for train in trains])
         verdict = "DISAGREES"
-        if workload.agrees(counts, theirs):
+        if workload.agrees(our_trains, trains):
             ratios[contender] = seconds / ours
             verdict = f"{ratios[contender]:.1f}×"
-        yield "", contender, f"{seconds:.4f}", f"{theirs.sum():,}", verdict
-    if ratios:
+        yield "", contender, f"{seconds:.4f}", summary(trains), verdict
+    if ratios and workload.must_reach:
         fastest = min(ratios, key=ratios.__getitem__)
         target = f"must reach {workload.must_reach:g}×, goal {workload.goal:g}×"
         yield (
@@ -79,6 +85,7 @@ def main() -> int:
         "threads": limits.threads,
         "growth": limits.growth,
         "analysis": limits.analysis,
+        "large_network": limits.large_network,
     }
     known = [*WORKLOADS, *checks, "costs"]
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(known)}")

@@ -102,3 +102,30 @@ def analysis() -> Iterator[Row]:
         yield f"phase plane of {cell} at I = {current}", f"{taken:.2f} s", "0.5 s"
     diagram = partial(nc.analysis.bifurcations, nc.HodgkinHuxley(), "current", (0, 200))
     yield "HH diagram, I from 0 to 200", f"{best(diagram, 3):.1f} s", "10 s"
+
+
+def large_network() -> Iterator[Row]:
+    code = """
+import resource, time
+net = nc.Network()
+start = {"v": np.random.default_rng(1).uniform(-75, -55, 100_000)}
+cells = net.add("cells", nc.LIF(), stimulus=400.0, initial=start)
+net.connect(
+    cells, cells, nc.ExponentialSynapse(5, e=-80), nc.Random(0.01), delay=1.0,
+    weight=lambda sources, _, rng: rng.uniform(0, 0.15, len(sources)),
+)
+before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+for duration, threads in [(0, 1)] + 3 * [(500, 1), (500, 2)]:
+    began = time.perf_counter()
+    run = nc.simulate(net, duration=duration, method="euler", seed=1, threads=threads)
+    print(time.perf_counter() - began)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
+print(run["cells"].spikes.rates.mean())
+"""
+    build, *times, kilobytes, rate = _in_processes(code, 1)[0]
+    one, two = min(times[::2]), min(times[1::2])
+    what = "100,000 cells, 1e8 weights"
+    yield f"{what}: building", f"{build:.1f} s", ""
+    yield f"{what}: peak memory", f"{kilobytes * 1024 / 1e8:.1f} bytes each", "16 bytes"
+    measured = f"{one:.2f} s at {rate:.0f} Hz; {one / two:.2f}× on two threads"
+    yield f"{what}: 500 ms", measured, ""

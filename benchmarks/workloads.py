@@ -13,10 +13,11 @@ class Workload(NamedTuple):
     duration: float
     dt: float
     method: str
-    must_reach: float  # times the fastest peer
+    must_reach: float  # times the fastest peer; 0 where there is no target
     goal: float
     # Peers reset on the grid, which lengthens every interval a little.
     rate_tolerance: float = 0.0
+    network: bool = False  # each side draws its own, so only statistics can agree
 
     @property
     def currents(self) -> np.ndarray:
@@ -26,11 +27,20 @@ class Workload(NamedTuple):
     def steps(self) -> int:
         return round(self.duration / self.dt)
 
-    def agrees(self, ours: np.ndarray, theirs: np.ndarray) -> bool:
-        """Compare spike counts, cell by cell and in total."""
-        each = np.abs(ours - theirs) <= 1 + 2 * self.rate_tolerance * ours
-        total = abs(ours.sum() - theirs.sum()) / ours.sum()
-        return bool(each.all() and total <= 0.001 + self.rate_tolerance)
+    def agrees(self, ours: list[np.ndarray], theirs: list[np.ndarray]) -> bool:
+        """Compare spike counts by cell and in total; for a network, rate and CV."""
+        a, b = (np.array([len(train) for train in side]) for side in (ours, theirs))
+        if self.network:
+            each = abs(mean_cv(theirs) / mean_cv(ours) - 1) <= self.rate_tolerance
+        else:
+            each = np.abs(a - b) <= 1 + 2 * self.rate_tolerance * a
+        total = abs(a.sum() - b.sum()) / a.sum()
+        return bool(np.all(each) and total <= 0.001 + self.rate_tolerance)
+
+
+def mean_cv(trains: list[np.ndarray]) -> float:
+    intervals = [np.diff(train) for train in trains if len(train) > 3]
+    return float(np.mean([gaps.std() / gaps.mean() for gaps in intervals]))
 
 
 WORKLOADS = {
@@ -44,6 +54,18 @@ WORKLOADS = {
     ),
     "custom_hh": Workload("custom_hh", 4096, 0, 20, 100, 0.025, "rk4", 2.5, 6),
     "custom_hh_single": Workload("custom_hh", 1, 10, 10, 10_000, 0.01, "rk4", 5, 5),
+    "coba_network": Workload(
+        "coba", 4000, 200, 200, 5000, 0.1, "euler", 2, 5, 0.15, True
+    ),
+    "cuba_network": Workload(
+        "cuba", 4000, 0, 0, 5000, 0.1, "exponential", 0, 0, 0.1, True
+    ),
+    "cobahh_network": Workload(
+        "cobahh", 4000, 0, 0, 1000, 0.1, "exponential", 0, 0, 0.2, True
+    ),
+    "brunel_network": Workload(
+        "brunel", 12_500, 0, 0, 1000, 0.1, "exponential", 0, 0, 0.1, True
+    ),
 }
 
 # v, m, h and n at rest.

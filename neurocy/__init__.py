@@ -61,6 +61,7 @@ __version__ = "0.1.0"
 # Imported on first use, to keep `import neurocy` quick.
 _LAZY = {
     "analysis": None,
+    "automata": None,
     "rates": None,
     "biophysics": None,
     "channels": None,
@@ -71,15 +72,68 @@ _LAZY = {
     "Channel": "biophysics._channel",
     "Pool": "biophysics._pool",
     "Membrane": "biophysics._membrane",
+    "Network": "network._network",
+    "Population": "network._projection",
+    "Projection": "network._projection",
+    "AllToAll": "network._rules",
+    "OneToOne": "network._rules",
+    "Random": "network._rules",
+    "FixedInDegree": "network._rules",
+    "Lattice": "network._rules",
+    "Poisson": "network._sources",
+    "SpikeTimes": "network._sources",
+    "DeltaSynapse": "synapses._linear",
+    "ExponentialSynapse": "synapses._linear",
+    "AlphaSynapse": "synapses._linear",
+    "DoubleExponentialSynapse": "synapses._linear",
+    "AMPA": "synapses._kinetic",
+    "GABA_A": "synapses._kinetic",
+    "GABA_B": "synapses._kinetic",
+    "NMDA": "synapses._kinetic",
+    "TransmitterPulse": "synapses._kinetic",
+    "TransmitterSigmoid": "synapses._kinetic",
+    "GapJunction": "synapses._kinetic",
+    "Quantal": "synapses._plasticity",
+    "STDP": "synapses._plasticity",
+    "TsodyksMarkram": "synapses._plasticity",
+    "NetworkResult": "running.network_result",
+    "NetworkState": "running.network_result",
 }
 
 if TYPE_CHECKING:
-    from neurocy import analysis, biophysics, channels, rates
+    from neurocy import analysis, automata, biophysics, channels, rates
     from neurocy.biophysics._channel import Channel
     from neurocy.biophysics._gates import Gate, Scheme
     from neurocy.biophysics._membrane import Membrane
     from neurocy.biophysics._pool import Pool
     from neurocy.models._custom import CustomModel
+    from neurocy.network._network import Network
+    from neurocy.network._projection import Population, Projection
+    from neurocy.network._rules import (
+        AllToAll,
+        FixedInDegree,
+        Lattice,
+        OneToOne,
+        Random,
+    )
+    from neurocy.network._sources import Poisson, SpikeTimes
+    from neurocy.running.network_result import NetworkResult, NetworkState
+    from neurocy.synapses._kinetic import (
+        AMPA,
+        GABA_A,
+        GABA_B,
+        NMDA,
+        GapJunction,
+        TransmitterPulse,
+        TransmitterSigmoid,
+    )
+    from neurocy.synapses._linear import (
+        AlphaSynapse,
+        DeltaSynapse,
+        DoubleExponentialSynapse,
+        ExponentialSynapse,
+    )
+    from neurocy.synapses._plasticity import STDP, Quantal, TsodyksMarkram
     from neurocy.tape.symbols import exprel
 else:
 
@@ -96,19 +150,31 @@ else:
 
 
 __all__ = [
+    "AMPA",
+    "GABA_A",
+    "GABA_B",
     "GIF",
     "LIF",
+    "NMDA",
     "SRM",
+    "STDP",
     "AdEx",
     "Adaptation",
     "AdaptiveIF",
+    "AllToAll",
+    "AlphaSynapse",
     "Channel",
     "Chirp",
     "Constant",
     "CustomModel",
+    "DeltaSynapse",
+    "DoubleExponentialSynapse",
     "ExponentialIF",
     "ExponentialKernel",
+    "ExponentialSynapse",
     "FitzHughNagumo",
+    "FixedInDegree",
+    "GapJunction",
     "Gate",
     "HindmarshRose",
     "HodgkinHuxley",
@@ -118,30 +184,45 @@ __all__ = [
     "InstabilityError",
     "Interrupted",
     "Izhikevich",
+    "Lattice",
     "Membrane",
     "Model",
     "MorrisLecar",
+    "Network",
+    "NetworkResult",
+    "NetworkState",
     "OUNoise",
+    "OneToOne",
     "Passive",
     "PerfectIF",
     "PersistentSodium",
+    "Poisson",
     "Pool",
+    "Population",
+    "Projection",
     "Protocol",
     "Pulses",
     "QuadraticIF",
+    "Quantal",
     "Ramp",
+    "Random",
     "Recorder",
     "Result",
     "SampledKernel",
     "Scheme",
     "Sine",
+    "SpikeTimes",
     "Spikes",
     "State",
     "Step",
     "Stimulus",
+    "TransmitterPulse",
+    "TransmitterSigmoid",
+    "TsodyksMarkram",
     "Waveform",
     "WhiteNoise",
     "analysis",
+    "automata",
     "biophysics",
     "channels",
     "cpu_path",

@@ -89,6 +89,13 @@ def as_positive(value: object, name: str) -> float:
     return number
 
 
+def as_chance(value: object, name: str) -> float:
+    """Return one float from 0 to 1."""
+    number = as_number(value, name)
+    require(0 <= number <= 1, number, name, "from 0 to 1")
+    return number
+
+
 def as_integer(value: object, name: str, low: int, high: float = math.inf) -> int:
     """Return a whole number in [low, high]."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer):

@@ -6,6 +6,7 @@ Dataclasses would cost a millisecond of import time each, and cannot compare arr
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import (
@@ -22,6 +23,7 @@ import numpy as np
 from neurocy._checks import (
     Numbers,
     Shape,
+    as_number,
     as_numbers,
     brief,
     common_shape,
@@ -87,6 +89,20 @@ def setting(
     return Field(default, convert, None, kw_only)
 
 
+def scalar(
+    unit: str, low: float = -math.inf, *, zero: bool = False
+) -> Callable[[Any, str], float]:
+    """Make the check for one number above `low`, or with `zero` at least that."""
+
+    def convert(given: object, name: str) -> float:
+        value = as_number(given, name)
+        rule = f"{'at least' if zero else 'above'} {low:g} {unit}".strip()
+        require(value >= low if zero else value > low, value, name, rule)
+        return value
+
+    return convert
+
+
 def as_flag(value: object, name: str) -> bool:
     """Return True or False, and refuse all else."""
     if not isinstance(value, bool | np.bool_):
@@ -137,10 +153,12 @@ def as_name(value: object, name: str) -> str:
 
 def same(a: Any, b: Any) -> bool:
     """Compare two field values, which may be or hold arrays."""
-    if isinstance(a, Mapping) and isinstance(b, Mapping):
+    if all(isinstance(x, dict | MappingProxyType) for x in (a, b)):
         return same(tuple(a.items()), tuple(b.items()))
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and all(map(same, a, b))
+    if hasattr(a, "tocsr") or hasattr(b, "tocsr"):
+        return type(a) is type(b) and a.shape == b.shape and not (a != b).nnz
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
         numeric = all(isinstance(x, np.ndarray | float) for x in (a, b))
         return numeric and np.array_equal(a, b, equal_nan=True)

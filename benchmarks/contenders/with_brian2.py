@@ -5,13 +5,15 @@ from benchmarks.contenders import Run, Spikes
 from benchmarks.workloads import HH_REST, Workload
 
 b2.set_device("cpp_standalone", build_on_run=False)
+b2.seed(1)
 
 
-def _race(group: b2.NeuronGroup, w: Workload) -> Run:
+def _race(group: b2.NeuronGroup, w: Workload, *others: object) -> Run:
     b2.defaultclock.dt = w.dt * b2.ms
-    group.current = w.currents
+    if not w.network:
+        group.current = w.currents
     monitor = b2.SpikeMonitor(group)
-    b2.Network(group, monitor).run(w.duration * b2.ms, namespace={})
+    b2.Network(group, monitor, *others).run(w.duration * b2.ms, namespace={})
     b2.device.build(directory="standalone", run=False)
 
     def run() -> tuple[float, Spikes]:
@@ -66,3 +68,81 @@ def izhikevich(w: Workload) -> Run:
     )
     group.v, group.u = -65, -13
     return _race(group, w)
+
+
+def _race_sparse(group: b2.NeuronGroup, w: Workload, exc: float, inh: float) -> Run:
+    # A spike that Brian sends without delay acts from the next step on.
+    synapses = [
+        b2.Synapses(group[:3200], group, on_pre=f"ge += {exc}"),
+        b2.Synapses(group[3200:], group, on_pre=f"gi += {inh}"),
+    ]
+    for projection in synapses:
+        projection.connect(p=0.02)
+    return _race(group, w, *synapses)
+
+
+_DECAYS = """
+dge/dt = -ge / (5 * ms) : 1
+dgi/dt = -gi / (10 * ms) : 1"""
+
+
+def _leaky(w: Workload, rate: str, method: str) -> b2.NeuronGroup:
+    group = b2.NeuronGroup(
+        w.cells,
+        f"dv/dt = ({rate}) / (200 * ms) : 1 (unless refractory){_DECAYS}",
+        threshold="v >= -50",
+        reset="v = -60",
+        refractory=5 * b2.ms,
+        method=method,
+    )
+    group.v = "-60 + 10 * rand()"
+    return group
+
+
+def coba(w: Workload) -> Run:
+    group = _leaky(w, "200 - 10*(v+60) - ge*v - gi*(v+80)", "euler")
+    return _race_sparse(group, w, 6, 67)
+
+
+def cuba(w: Workload) -> Run:
+    return _race_sparse(_leaky(w, "ge + gi - 10*(v+49)", "exact"), w, 16.2, -90)
+
+
+def cobahh(w: Workload) -> Run:
+    equations = """
+dv/dt = (-0.05*(v+60) - 100*m*m*m*h*(v-50) - 30*n*n*n*n*(v+90)
+         - ge*v - gi*(v+80)) / ms : 1
+dm/dt = (1.28/exprel((-50-v)/4)*(1-m) - 1.4/exprel((v+23)/5)*m) / ms : 1
+dh/dt = (0.128*exp((-46-v)/18)*(1-h) - 4/(1+exp((-23-v)/5))*h) / ms : 1
+dn/dt = (0.16/exprel((-48-v)/5)*(1-n) - 0.5*exp((-53-v)/40)*n) / ms : 1"""
+    group = b2.NeuronGroup(
+        w.cells,
+        equations + _DECAYS,
+        threshold="v >= -20",
+        refractory="v >= -20",
+        method="exponential_euler",
+    )
+    group.v, group.h = "-65 + 5 * randn()", 1
+    group.ge, group.gi = "0.2 + 0.075 * randn()", "1 + 0.6 * randn()"
+    return _race_sparse(group, w, 0.03, 0.335)
+
+
+def brunel(w: Workload) -> Run:
+    group = b2.NeuronGroup(
+        w.cells,
+        "dv/dt = -v / (20 * ms) : 1 (unless refractory)",
+        threshold="v >= 20",
+        reset="v = 10",
+        refractory=2 * b2.ms,
+        method="exact",
+    )
+    # Jumps come before the threshold, so that one which crosses it always counts.
+    parts = [
+        b2.PoissonInput(group, "v", 1000, 20 * b2.Hz, 0.1, when="before_thresholds")
+    ]
+    for cells, degree, jump in (group[:10_000], 1000, 0.1), (group[10_000:], 250, -0.5):
+        synapses = b2.Synapses(cells, group, on_pre=f"v += {jump}", delay=1.4 * b2.ms)
+        synapses.pre.when = "before_thresholds"
+        synapses.connect(i=f"k for k in sample(N_pre, size={degree})")
+        parts.append(synapses)
+    return _race(group, w, *parts)

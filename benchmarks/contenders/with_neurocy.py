@@ -1,10 +1,12 @@
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 import neurocy as nc
-from benchmarks.contenders import Run, textbook, timed
+from benchmarks.contenders import Run, from_trains, textbook, timed
 from benchmarks.workloads import HH_REST, Workload
+from examples import _networks as networks
 
 
 class TextbookHH(nc.CustomModel):
@@ -48,3 +50,31 @@ def izhikevich(w: Workload) -> Run:
 
 def custom_hh(w: Workload) -> Run:
     return _race(TextbookHH, w)
+
+
+def _race_network(build: Callable[[], nc.Network], w: Workload) -> Run:
+    def simulate() -> nc.NetworkResult:
+        # Drawing the connections is on the clock.
+        return nc.simulate(
+            build(), duration=w.duration, dt=w.dt, method=w.method, seed=1, threads=1
+        )
+
+    return timed(
+        simulate, lambda run: from_trains([*run["exc"].spikes, *run["inh"].spikes])
+    )
+
+
+def coba(w: Workload) -> Run:
+    return _race_network(networks.coba, w)
+
+
+def cuba(w: Workload) -> Run:
+    return _race_network(networks.cuba, w)
+
+
+def cobahh(w: Workload) -> Run:
+    return _race_network(networks.cobahh, w)
+
+
+def brunel(w: Workload) -> Run:
+    return _race_network(networks.brunel, w)

@@ -14,6 +14,7 @@ from neurocy._core.layout cimport (
     DERIVED,
     EXPONENTIAL,
     LANES,
+    RK4,
     SLOPE,
     TERM_COLUMNS,
     TERM_ROWS,
@@ -25,6 +26,9 @@ from neurocy._core.layout cimport (
 )
 from neurocy._core.steppers cimport exponential_weight
 from neurocy._core.tiles cimport padded
+
+# Full blocks share these, so they stay in the cache.
+cdef uint64_t[LANES] ALL_BITS = [1 << place for place in tuple(range(LANES))]
 
 
 cdef void load_row(const Block* b, const double* source, double* row) noexcept nogil:
@@ -70,12 +74,16 @@ cdef void load_block(Block* b, const double* carried, int64_t step) noexcept nog
     load_model(b, carried)
     b.first_step = step
     set_clock(b, step)
-    b.stage_stride = LANES if job.varying else 0
+    b.stage_stride = LANES if job.varying or (job.fed and job.method >= RK4) else 0
+    b.steady = &b.stimulus[0] if job.fed else &b.current[0]
+    if job.conducting:
+        load_column(b, job.reach, b.reach)
     b.shared_edge = -INFINITY
     b.next_due = NEVER * LANES
     for i in range(LANES):
         b.agenda[i] = NEVER * LANES
-        b.bit[i] = <uint64_t>(i < b.cells) << i
+        b.own_bits[i] = <uint64_t>(i < b.cells) << i
+    b.bit = &ALL_BITS[0] if b.cells == LANES else &b.own_bits[0]
 
     for j in range(job.terms):
         b.cursors[j] = 0
@@ -137,6 +145,20 @@ cdef Py_ssize_t first_recorded(const Recording* r, Py_ssize_t cell) noexcept nog
     return low
 
 
+cdef inline void write_sample(
+    const Block* b, const double* values, double* out, Py_ssize_t first, Py_ssize_t last
+) noexcept nogil:
+    cdef const Recording* r = &b.job.recording
+    cdef Py_ssize_t k
+    if r.cells != NULL:
+        for k in range(first, last):
+            out[r.columns[k]] = values[r.cells[k] - b.first_cell]
+    elif b.cells == 1:
+        out[first] = values[0]
+    else:
+        memcpy(out + first, values, b.cells * sizeof(double))
+
+
 cdef void record(
     Block* b, Py_ssize_t row, Py_ssize_t first, Py_ssize_t last
 ) noexcept nogil:
@@ -147,8 +169,6 @@ cdef void record(
     cdef double* derived = b.scratch + LANES
     cdef bint have_current = False, have_derived = False
     cdef const double* values
-    cdef double* out
-    cdef Py_ssize_t k
     for index in range(r.variables):
         source = r.sources[index]
         if not (0 <= source < states or have_current):
@@ -163,11 +183,4 @@ cdef void record(
             values = b.now + source * LANES
         else:
             values = derived + (source - states) * LANES
-        out = r.traces[index] + row * r.width
-        if r.cells != NULL:
-            for k in range(first, last):
-                out[r.columns[k]] = values[r.cells[k] - b.first_cell]
-        elif b.cells == 1:
-            out[first] = values[0]
-        else:
-            memcpy(out + first, values, b.cells * sizeof(double))
+        write_sample(b, values, r.traces[index] + row * r.width, first, last)

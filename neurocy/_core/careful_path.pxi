@@ -9,6 +9,7 @@ from neurocy._core.cell cimport ESCAPES, EXPLOSIVE, LINEAR, REARMS, RESETS
 from neurocy._core.crossing cimport locate
 from neurocy._core.layout cimport (
     ADAPTIVE,
+    CONDUCTANCE,
     DIVERGED,
     EXCESS,
     EXPONENTIAL,
@@ -31,6 +32,7 @@ from neurocy._core.maths cimport at_least, at_most, log_normal
 from neurocy._core.registry cimport Equations
 from neurocy._core.steppers cimport (
     Drive,
+    between_stages,
     confine,
     exponential,
     is_explicit,
@@ -134,9 +136,8 @@ cdef inline double extrapolate(
     cdef double[4] minus_third = [-1.0 / 6.0, 2.0, -4.5, 8.0 / 3.0]
     cdef double* origin = t.spare
     cdef double* first_rate = t.spare + t.states
-    cdef double s, current, error = 0.0
-    cdef double rise = drive.end[0] - drive.start[0]
-    cdef double bow = 4.0 * drive.middle[0] - 2.0 * (drive.start[0] + drive.end[0])
+    cdef double[CONDUCTANCE + 1] current
+    cdef double s, error = 0.0
     cdef int j, part, parts
     for j in range(t.states):
         origin[j] = t.x[j]
@@ -144,8 +145,10 @@ cdef inline double extrapolate(
     for parts in range(1, 5):
         for part in range(parts):
             s = part / <double>parts
-            current = drive.start[0] + s * (rise + (1.0 - s) * bow)
-            exponential(m, t, h / parts, Drive(&current, NULL, NULL), False)
+            current[0] = between_stages(drive, 0, s)
+            if t.conducting:
+                current[<int>CONDUCTANCE] = between_stages(drive, CONDUCTANCE, s)
+            exponential(m, t, h / parts, Drive(&current[0], NULL, NULL), False)
             for j in range(t.states):
                 t.x[j] = t.y[j]
         for j in range(t.states):
@@ -170,7 +173,7 @@ cdef inline double next_own_edge(
     """Bring the lane's current up to date, and say how far up to `end` it lasts."""
     cdef double edge, probe = b.t + at + b.slack
     if b.job.own_edges:
-        b.current[lane] = lane_current(b, lane, probe, b.t + at)
+        b.steady[lane] = lane_current(b, lane, probe, b.t + at)
         edge = next_edge(b, lane, probe, False) - b.t
         if edge < end - b.slack:
             return edge
@@ -206,7 +209,7 @@ cdef int careful_path(
     one step of the method, unless error control divides it further.
     """
     cdef double local[LOCAL_SIZE]
-    cdef double[3] current
+    cdef double[CONDUCTANCE + 3] current
     cdef Drive drive = Drive(&current[0], &current[1], &current[2])
     cdef Tile t
     cdef double piece_start = at, piece_end = at, h = 0.0, last_spike = -INFINITY
@@ -214,6 +217,7 @@ cdef int careful_path(
     cdef int j, method = 0, used, attempts = 0, hasty = 0
     cdef bint refining = False, stiff, crossed, held
     lane_tile(m, &t, b, lane, local)
+    t.conducting = b.job.conducting
     while at < end:
         if at >= piece_end:
             piece_start, piece_end = at, begin_piece(b, lane, at, end)
@@ -226,13 +230,7 @@ cdef int careful_path(
             return STOPPED
         if attempts > MOST_ATTEMPTS:
             return fail(b, UNRESOLVED, lane, stiffest(m, &t, drive.start, &speed))
-        if b.job.varying:
-            for j in range(3):
-                current[j] = lane_current(
-                    b, lane, b.t + piece_start + b.slack, b.t + at + 0.5 * j * h
-                )
-        else:
-            current[0] = current[1] = current[2] = b.current[lane]
+        lane_input(b, lane, b.t + piece_start + b.slack, at, h, current)
 
         # A step too short to halve is taken as it comes: v is blowing up.
         used = EXPONENTIAL if refining and h < SHORTEST_STEP else method
@@ -251,7 +249,7 @@ cdef int careful_path(
             held = b.gain[lane] == 0.0
             crossed = not held and (after >= 0.0 or before >= 0.0)
         else:
-            crossed = before < 0.0 and after >= 0.0
+            crossed = (before < 0.0 and after >= 0.0) or b.lifted & b.bit[lane]
         if used == RK4 and t.traits & EXPLOSIVE and not (after < 0.0 and error <= 1.0):
             method, refining = ADAPTIVE, True
             continue
@@ -264,7 +262,7 @@ cdef int careful_path(
             continue
 
         if crossed:
-            if is_explicit(used) and not t.traits & LINEAR:
+            if is_explicit(used) and (t.conducting or not t.traits & LINEAR):
                 j = stiffest(m, &t, drive.start, &speed)
                 if speed * h > stability_limit(used):
                     return fail(b, UNSTABLE, lane, j)
@@ -273,6 +271,7 @@ cdef int careful_path(
             share = locate(m, &t, used, h, drive, before, after)
             if not emit(b, lane, at + share * h):
                 return FULL
+            b.lifted &= ~b.bit[lane]
         if crossed and t.traits & RESETS:
             at += share * h
             hasty += at - last_spike < SHORTEST_INTERVAL

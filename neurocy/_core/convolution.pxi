@@ -83,18 +83,11 @@ cdef uint64_t all_lanes(void* _model, Block* b, Output _out, double _h) noexcept
 
 
 cdef double charge_between(Block* b, int lane, double at, double end) noexcept nogil:
-    """Integrate the lane's current by Simpson's rule, piece by piece."""
-    cdef double stop, probe, charge = 0.0
+    """Integrate the lane's current, piece by piece."""
+    cdef double stop, charge = 0.0
     while at < end:
-        stop, probe = next_own_edge(b, lane, at, end), b.t + at + b.slack
-        if b.job.varying:
-            charge += (stop - at) / 6.0 * (
-                lane_current(b, lane, probe, b.t + at)
-                + 4.0 * lane_current(b, lane, probe, b.t + 0.5 * (at + stop))
-                + lane_current(b, lane, probe, b.t + stop)
-            )
-        else:
-            charge += (stop - at) * b.current[lane]
+        stop = next_own_edge(b, lane, at, end)
+        charge += (stop - at) * mean_current(b, lane, at, stop)
         at = stop
     return charge
 

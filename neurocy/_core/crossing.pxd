@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 from neurocy._core.cell cimport REARMS
-from neurocy._core.layout cimport EULER, EXCESS, EXPONENTIAL
+from neurocy._core.layout cimport CONDUCTANCE, EULER, EXCESS, EXPONENTIAL
 from neurocy._core.machine cimport mad
 from neurocy._core.maths cimport at_most, exprel, logrel
 from neurocy._core.registry cimport Equations
@@ -50,7 +50,8 @@ cdef inline double locate(
     """
     cdef int j, _attempt, side = 0
     cdef double w = 0.0, share = 0.0, low = 0.0, high = 1.0
-    cdef double excess, current, damping
+    cdef double excess, damping
+    cdef double[CONDUCTANCE + 1] current
     cdef double enough = 1e-11 * (above - below)
     if not (below < 0.0 and enough < 1e290):
         # Over the threshold from the start, or infinitely far over it at the end.
@@ -60,8 +61,11 @@ cdef inline double locate(
     for _attempt in range(100):
         w = mad(high - low, below / (below - above), low)
         share = interpolate(t, method, h, w)
-        current = mad(w, drive.end[0] - drive.start[0], drive.start[0])
-        evaluate(m, t, EXCESS, t.stage, &current, &excess)
+        current[0] = mad(w, drive.end[0] - drive.start[0], drive.start[0])
+        if t.conducting:
+            j = CONDUCTANCE
+            current[j] = mad(w, drive.end[j] - drive.start[j], drive.start[j])
+        evaluate(m, t, EXCESS, t.stage, current, &excess)
         if fabs(excess) <= enough or not low < w < high:
             break
         if excess < 0.0:

@@ -256,13 +256,16 @@ cdef class Population:
         self, list sources, list traces, const int64_t[::1] cells,
         const int64_t[::1] columns, int64_t first_step, int64_t every
     ):
-        """Record `sources` into `traces`: all cells, or `cells` into `columns`."""
+        """Record `sources` into `traces`: all cells, or `cells` into `columns`.
+
+        A trace whose source is None is left to a synapse.
+        """
         cdef layout.Recording* r = &self.job.recording
         cdef int* table = <int*>self.reserve(len(sources) * sizeof(int))
         cdef double[:, ::1] trace
         cdef Py_ssize_t k
         r.traces = <double**>self.reserve(len(sources) * sizeof(double*))
-        r.width = self.job.cells
+        r.width, r.variables = self.job.cells, 0
         if cells is not None:
             r.width = cells.shape[0]
             expect(columns.shape[0] == r.width, "columns")
@@ -271,14 +274,16 @@ cdef class Population:
             r.cells, r.columns = &cells[0], &columns[0]
         for k, (source, trace) in enumerate(zip(sources, traces, strict=True)):
             expect(trace.shape[1] == r.width, "a trace")
-            expect(source < self.job.kernel.states + self.job.kernel.derived, "a row")
-            table[k] = source
-            r.traces[k] = &trace[0, 0]
             r.rows = trace.shape[0] if k == 0 else min(r.rows, trace.shape[0])
+            if source is None:
+                continue
+            expect(source < self.job.kernel.states + self.job.kernel.derived, "a row")
+            table[r.variables] = source
+            r.traces[r.variables] = &trace[0, 0]
+            r.variables += 1
             self.kept.append(trace)
         self.kept += [cells, columns]
         r.sources = table
-        r.variables = len(sources)
         r.first_step = first_step
         r.every = every
 
@@ -313,6 +318,21 @@ cdef inline Py_ssize_t scratch_rows(const Kernel* kernel) noexcept:
     return max(SCRATCH_ROWS * kernel.states, kernel.derived + 1)
 
 
+cdef inline Py_ssize_t header_size() noexcept:
+    return (sizeof(Block) + 63) // 64 * 64
+
+
+cdef inline Py_ssize_t history_size(const Job* job) noexcept:
+    return job.kernel.history * min(job.cells, <Py_ssize_t>LANES)
+
+
+cdef Py_ssize_t block_size(const Job* job) noexcept:
+    """The bytes of a Block and of all the rows that it points to."""
+    cdef Py_ssize_t rows = scratch_rows(&job.kernel) + job.kernel.registers
+    rows += job.kernel.parameters + 3 * job.kernel.states + job.terms * TERM_ROWS
+    return header_size() + 8 * (rows * LANES + history_size(job) + job.terms)
+
+
 cdef bint poll_worker(void* owner) noexcept nogil:
     with gil:
         return (<Worker>owner).told_to_stop()
@@ -332,27 +352,20 @@ cdef class Worker:
 
     def __cinit__(self, Population population not None):
         cdef const Job* job = &population.job
-        cdef Py_ssize_t header = (sizeof(Block) + 63) // 64 * 64
         cdef Py_ssize_t states = job.kernel.states * LANES
-        cdef Py_ssize_t parameters = job.kernel.parameters * LANES
-        cdef Py_ssize_t scratch = scratch_rows(&job.kernel) * LANES
-        cdef Py_ssize_t terms = job.terms * TERM_ROWS * LANES
-        cdef Py_ssize_t history = job.kernel.history * min(job.cells, <Py_ssize_t>LANES)
-        cdef Py_ssize_t registers = job.kernel.registers * <Py_ssize_t>LANES
-        cdef Py_ssize_t rows = parameters + 3 * states + scratch + registers + terms
-        rows += history
         self.population = population
-        self.memory = Memory(header + sizeof(double) * (rows + job.terms))
+        self.memory = Memory(block_size(job))
         cdef Block* b = <Block*>self.memory.start
-        b.parameters = <double*>(self.memory.start + header)
-        b.now = b.parameters + parameters
+        b.current = b.own_input
+        b.now = <double*>(self.memory.start + header_size())
         b.after = b.now + states
         b.weights = b.after + states
-        b.scratch = b.weights + states
-        b.registers = b.scratch + scratch
-        b.term_rows = b.registers + registers
-        b.history = b.term_rows + terms
-        b.cursors = <Py_ssize_t*>(b.history + history)
+        b.parameters = b.weights + states
+        b.scratch = b.parameters + job.kernel.parameters * LANES
+        b.registers = b.scratch + scratch_rows(&job.kernel) * LANES
+        b.term_rows = b.registers + job.kernel.registers * <Py_ssize_t>LANES
+        b.history = b.term_rows + job.terms * TERM_ROWS * LANES
+        b.cursors = <Py_ssize_t*>(b.history + history_size(job))
         b.job = job
         b.poll = poll_worker
         b.owner = <void*>self
@@ -438,3 +451,6 @@ def merge_spikes(list workers, double[::1] times, int64_t[::1] cells):
         done = sort_spikes(parts, sizes, count, &times[0], &cells[0])
     if not done:
         raise MemoryError()
+
+
+include "circuit.pxi"

@@ -3,7 +3,15 @@
 
 from libc.stdint cimport uint64_t
 
-from neurocy._core.cell cimport FICKLE, LIGHT, LINEAR, MAX_EARLY, REARMS, RESETS
+from neurocy._core.cell cimport (
+    EXPLOSIVE,
+    FICKLE,
+    LIGHT,
+    LINEAR,
+    MAX_EARLY,
+    REARMS,
+    RESETS,
+)
 from neurocy._core.layout cimport (
     ADAPTIVE,
     DERIVED,
@@ -39,7 +47,7 @@ cdef enum:
     # What may be assumed about a step; each includes the one before.
     ANY_STEP
     WHOLE_STEP
-    ALIKE_CELLS  # they share all parameters, which then stay in registers
+    ALIKE_CELLS  # they share all parameters, and all stages have one input
 
 
 cdef inline void evaluate_lanes(
@@ -102,11 +110,13 @@ cdef inline bint may_spike(int traits, double before, double after) noexcept nog
 
 
 cdef inline bint needs_care(
-    Equations* m, Tile* t, int method, double h, bint whole_step
+    Equations* m, Tile* t, int method, double h, bint whole_step, bint steady
 ) noexcept nogil:
     """Step a tile of one lane, and tell whether the careful path must redo that."""
     cdef double error, before, after
     cdef Drive drive = drive_of(t.block, t.lane)
+    if steady:
+        drive.middle = drive.end = drive.start
     step(m, t, method, h, drive, whole_step, &error)
     evaluate(m, t, EXCESS, t.x, drive.start, &before)
     evaluate(m, t, EXCESS, t.y, drive.end, &after)
@@ -115,7 +125,7 @@ cdef inline bint needs_care(
 
 cdef inline uint64_t step_pair(
     Equations* m, Block* b, int method, int lane, int other, double* out, double h,
-    int known
+    int known, bint conducting
 ) noexcept nogil:
     """Step two lanes. The compiler interleaves them, which hides their latency."""
     cdef double[LOCAL_SIZE] local, other_local
@@ -124,17 +134,20 @@ cdef inline uint64_t step_pair(
     cdef int j
     lane_tile(m, &t, b, lane, local)
     lane_tile(m, &u, b, other, other_local)
+    t.conducting = u.conducting = conducting
     if known == ALIKE_CELLS:
         t.source = u.source = 0
-    cdef bint flagged = needs_care(m, &t, method, h, known >= WHOLE_STEP)
-    cdef bint other_flagged = needs_care(m, &u, method, h, known >= WHOLE_STEP)
+    cdef bint whole = known >= WHOLE_STEP, steady = known == ALIKE_CELLS
+    cdef bint flagged = needs_care(m, &t, method, h, whole, steady)
+    cdef bint other_flagged = needs_care(m, &u, method, h, whole, steady)
     for j in range(t.states):
         out[j * LANES + lane], out[j * LANES + other] = t.y[j], u.y[j]
     return (bit if flagged else 0) | (other_bit if other_flagged else 0)
 
 
 cdef inline uint64_t step_block(
-    Equations* m, Block* b, int method, double* out, double h, int known
+    Equations* m, Block* b, int method, double* out, double h, int known,
+    bint conducting
 ) noexcept nogil:
     cdef double error[LANES]
     cdef double before[LANES]
@@ -144,10 +157,18 @@ cdef inline uint64_t step_block(
     cdef Tile t
     cdef int i
     block_tile(m, &t, b, out)
-    if t.traits & LIGHT:
+    t.conducting = conducting
+    # Longer bodies than these are not vectorised whole.
+    cdef bint light = t.traits & LIGHT and not (
+        (method == EXPONENTIAL and t.states > 1)
+        or (method == RK4 and t.traits & EXPLOSIVE)
+    )
+    if light:
         # Lanes beyond the block's cells hold leftovers, and have no bit.
         for i in range(padded(min(b.cells, LANES // 2))):
-            mask |= step_pair(m, b, method, i, i + LANES // 2, out, h, known)
+            mask |= step_pair(
+                m, b, method, i, i + LANES // 2, out, h, known, conducting
+            )
         return mask
     # Stage by stage, so that neighbouring vectors hide each other's latency.
     step(m, &t, method, h, drive, known >= WHOLE_STEP, error)
@@ -168,21 +189,36 @@ cdef inline uint64_t step_block(
     return mask
 
 
+cdef inline uint64_t step_by_method(
+    Equations* m, Block* b, int traits, double* out, double h, bint conducting
+) noexcept nogil:
+    cdef int method = b.job.method
+    if method == EULER:
+        if b.job.alike and traits & LIGHT:
+            return step_block(m, b, EULER, out, h, ALIKE_CELLS, conducting)
+        return step_block(m, b, EULER, out, h, ANY_STEP, conducting)
+    if method == RK4:
+        if b.job.alike and traits & LIGHT and not (conducting or b.stage_stride):
+            return step_block(m, b, RK4, out, h, ALIKE_CELLS, False)
+        return step_block(m, b, RK4, out, h, ANY_STEP, conducting)
+    if method == ADAPTIVE:
+        return step_block(m, b, ADAPTIVE, out, h, ANY_STEP, conducting)
+    if h == b.job.dt and traits & LINEAR and not conducting:
+        if b.job.alike and traits & LIGHT:
+            return step_block(m, b, EXPONENTIAL, out, h, ALIKE_CELLS, False)
+        return step_block(m, b, EXPONENTIAL, out, h, WHOLE_STEP, False)
+    return step_block(m, b, EXPONENTIAL, out, h, ANY_STEP, conducting)
+
+
 cdef uint64_t block_path(Equations* m, Block* b, Output out, double h) noexcept nogil:
     """Step a block from b.now to `out`, with a loop compiled for the case at hand."""
-    cdef int states, traits, method = b.job.method
+    cdef int states, traits
     describe(m, b, &states, &traits)
-    if method == EULER:
-        return step_block(m, b, EULER, out, h, ANY_STEP)
-    if method == RK4:
-        return step_block(m, b, RK4, out, h, ANY_STEP)
-    if method == ADAPTIVE:
-        return step_block(m, b, ADAPTIVE, out, h, ANY_STEP)
-    if h == b.job.dt and traits & LINEAR:
-        if b.job.alike and traits & LIGHT:
-            return step_block(m, b, EXPONENTIAL, out, h, ALIKE_CELLS)
-        return step_block(m, b, EXPONENTIAL, out, h, WHOLE_STEP)
-    return step_block(m, b, EXPONENTIAL, out, h, ANY_STEP)
+    if not traits & LIGHT:
+        return step_by_method(m, b, traits, out, h, b.job.conducting)
+    if b.job.conducting:
+        return step_by_method(m, b, traits, out, h, True)
+    return step_by_method(m, b, traits, out, h, False)
 
 
 cdef inline uint64_t fast_path(Block* b, double h, int extra) noexcept nogil:
@@ -210,7 +246,7 @@ cdef uint64_t single_path(Equations* m, Block* b, double h, int extra) noexcept 
     cdef bint flagged
     lane_tile(m, &t, b, 0, local)
     while True:
-        flagged = needs_care(m, &t, b.job.method, h, h == b.job.dt)
+        flagged = needs_care(m, &t, b.job.method, h, h == b.job.dt, False)
         if flagged or taken == extra:
             break
         taken += 1

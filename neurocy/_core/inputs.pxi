@@ -8,11 +8,13 @@ from libc.stdint cimport uint64_t
 
 from neurocy._core.layout cimport (
     COLOURED,
+    CONDUCTANCE,
     FLAT,
     LANES,
     LINES,
     PULSES,
     RAMP,
+    RK4,
     STAIRS,
     TERM_ROWS,
     WAVE,
@@ -29,6 +31,7 @@ from neurocy._core.maths cimport (
     log_normal,
     sin_turns,
 )
+from neurocy._core.steppers cimport Drive, between_stages
 from neurocy._core.streams cimport Words, threefry, uniform
 from neurocy._core.tiles cimport padded
 
@@ -134,6 +137,64 @@ cdef void block_current(
         out[0] = lane_current(b, 0, probe, t)
     else:
         sum_terms(b, 0, padded(b.cells), probe, t, out)
+
+
+cdef inline double synaptic_at(const Block* b, int i, double at) noexcept nogil:
+    """The synapses' input within the step; methods of one stage get its mean."""
+    cdef const double* rows = b.synaptic
+    if b.job.method < RK4:
+        return rows[i]
+    return between_stages(Drive(rows, rows + LANES, rows + 2 * LANES), i, at / b.job.dt)
+
+
+cdef inline void lane_input(
+    const Block* b, int lane, double probe, double at, double h, double* out
+) noexcept nogil:
+    """Find a lane's input at the start, middle and end of `h` ms from `at`."""
+    cdef int j
+    if b.job.varying:
+        for j in range(3):
+            out[j] = lane_current(b, lane, probe, b.t + at + 0.5 * j * h)
+    else:
+        out[0] = out[1] = out[2] = 0.0 if b.folded else b.steady[lane]
+    if b.job.fed:
+        for j in range(3):
+            out[j] += synaptic_at(b, lane, at + 0.5 * j * h)
+            out[CONDUCTANCE + j] = synaptic_at(b, CONDUCTANCE + lane, at + 0.5 * j * h)
+
+
+cdef inline double simpson(double start, double middle, double end) noexcept nogil:
+    return middle + ((start - middle) + (end - middle)) * (1.0 / 6.0)
+
+
+cdef double mean_current(
+    const Block* b, int lane, double at, double end
+) noexcept nogil:
+    """Average a lane's current between two edges, with v as it was at the start."""
+    cdef double[CONDUCTANCE + 3] stages
+    cdef int j
+    lane_input(b, lane, b.t + at + b.slack, at, end - at, stages)
+    for j in range(3 if b.job.conducting else 0):
+        stages[j] -= stages[CONDUCTANCE + j] * b.now[lane]
+    return simpson(stages[0], stages[1], stages[2])
+
+
+cdef inline void add_synaptic(
+    Block* b, int stage, double at, bint whole
+) noexcept nogil:
+    """Complete one stage of the block's input."""
+    cdef double* out = &b.current[stage * LANES]
+    cdef const double* stimulus = out if b.job.varying else b.steady
+    cdef const double* rows = b.synaptic + stage * LANES
+    cdef int i
+    if whole:
+        for i in range(LANES):
+            out[i] = stimulus[i] + rows[i]
+            out[CONDUCTANCE + i] = rows[CONDUCTANCE + i]
+    else:
+        for i in range(LANES):
+            out[i] = stimulus[i] + synaptic_at(b, i, at)
+            out[CONDUCTANCE + i] = synaptic_at(b, CONDUCTANCE + i, at)
 
 
 cdef void recorded_current(Block* b, double* out) noexcept nogil:

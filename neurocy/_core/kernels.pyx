@@ -33,9 +33,13 @@ include "tape_checks.pxi"
 include "pacing.pxi"
 include "blocks.pxi"
 include "time_loop.pxi"
+include "sources.pxi"
+include "synapses.pxi"
+include "delivery.pxi"
+include "network_loop.pxi"
 
 
-cdef Driver entry_points = Driver(advance, sample, load_model)
+cdef Driver entry_points = Driver(advance, sample, load_model, run_share)
 driver = PyCapsule_New(&entry_points, "Driver", NULL)
 
 
@@ -96,6 +100,8 @@ def bind_open(str name, bytes structure, Py_ssize_t table_size):
         response.describe(&kernel, code)
     elif name == "convolution":
         describe_convolution(&kernel, code)
+    elif name == "poisson" or name == "spike_times":
+        describe_source(&kernel, name == "poisson")
     else:
         raise KeyError(name)
     return pack(kernel)

@@ -10,6 +10,8 @@ cdef enum:
     LANE_GROUP = 8    # the widest vector; blocks are padded to a multiple of it
     WHOLE = -1        # in place of a lane: all of the block
     SCRATCH_ROWS = 9  # per state; see Tile
+    # An input is a current and, this far behind it, a conductance that takes g v away.
+    CONDUCTANCE = 3 * LANES
     TERM_COLUMNS = 6
     TERM_ROWS = 11
 
@@ -159,19 +161,27 @@ cdef struct Job:
     bint varying         # the current changes between edges
     bint noisy
     bint own_edges       # some cells have edges that others lack
+    bint fed             # synapses add to the current
+    bint conducting      # and some of them are conductances
+    Column reach         # d rate[0] / d current, over the gain
     Recording recording
 
 
 cdef struct Block:
     # Up to LANES cells, one per lane, with all that they need as rows.
-    double gain[LANES]       # zero while v is held
+    # What every step touches comes last, next to the states behind the struct.
     double free_gain[LANES]
     double t_ref[LANES]
     double release[LANES]    # when the last refractory period ends
     double barrier[LANES]    # the hazard that brings on the next spike
-    double current[3 * LANES]  # at the start, middle and end of a step
-    uint64_t bit[LANES]
+    double reach[LANES]
+    double own_input[2 * CONDUCTANCE]
+    uint64_t own_bits[LANES]
     int32_t agenda[LANES]    # see agenda.pxd
+    double stimulus[LANES]
+    double gain[LANES]       # zero while v is held
+    double* current          # the input at the start, middle and end of a step
+    const uint64_t* bit      # of each lane that has a cell
     double* parameters
     double* now
     double* after
@@ -181,6 +191,10 @@ cdef struct Block:
     double* registers
     double* term_rows
     Py_ssize_t* cursors      # each table's present sample
+    double* steady           # the stimulus between edges: `current`, or else `stimulus`
+    double* synaptic         # the synapses' part of the input, laid out like it
+    bint folded              # `synaptic` is `current`, and has the stimulus in it
+    uint64_t lifted          # lanes that a jump of v took over their threshold
     int stage_stride         # between the rows of `current`; 0 if they are alike
 
     const Job* job
@@ -192,7 +206,7 @@ cdef struct Block:
     double t                 # the start of the step
     double slack             # times closer than this are the same time
     double shared_edge       # the next one
-    bint stale               # `current` is out of date
+    bint stale               # `steady` is out of date
     int32_t next_due
 
     Spike* spikes
@@ -218,3 +232,4 @@ cdef struct Driver:
         Block* b, const double* carried, int64_t step, Py_ssize_t row
     ) noexcept nogil
     void (*load_model)(Block* b, const double* states) noexcept nogil
+    void (*run_share)(void* share) noexcept nogil  # see circuit.pxd

@@ -37,6 +37,12 @@ static inline int nc_lowest_bit(uint64_t mask) {
 #endif
 }
 
+#if defined(__GNUC__)
+#define nc_prefetch(address) __builtin_prefetch(address)
+#else
+#define nc_prefetch(address) (void)(address)
+#endif
+
 static inline double nc_seconds(void) {
     struct timespec now;
     timespec_get(&now, TIME_UTC);
@@ -56,6 +62,24 @@ static inline void nc_restore_subnormals(unsigned mode) { _mm_setcsr(mode); }
 static inline unsigned nc_flush_subnormals(void) { return 0; }
 static inline void nc_restore_subnormals(unsigned mode) { (void)mode; }
 #endif
+
+/* A counter that threads share, and a way to wait for it. */
+#if defined(_MSC_VER)
+#include <windows.h>
+#define nc_count_up(counter) InterlockedIncrement64(counter)
+#define nc_read_count(counter) InterlockedOr64(counter, 0)
+#define nc_yield() SwitchToThread()
+#else
+#include <sched.h>
+#define nc_count_up(counter) __atomic_add_fetch(counter, 1, __ATOMIC_ACQ_REL)
+#define nc_read_count(counter) __atomic_load_n(counter, __ATOMIC_ACQUIRE)
+#define nc_yield() sched_yield()
+#endif
+
+static inline void nc_await_count(int64_t *counter, int64_t wanted) {
+    for (int64_t turn = 0; nc_read_count(counter) < wanted; turn++)
+        if (turn > 4000) nc_yield();
+}
 
 /* These cover every -m flag that setup.py gives the path. */
 #if defined(__x86_64__) && defined(__GNUC__)

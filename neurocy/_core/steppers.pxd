@@ -20,10 +20,16 @@ from neurocy._core.tiles cimport Tile, evaluate
 
 
 cdef struct Drive:
-    # The input current of each lane at the stage times.
+    # The input of each lane at the stage times.
     const double* start
     const double* middle
     const double* end
+
+
+cdef inline double between_stages(Drive drive, int i, double s) noexcept nogil:
+    """The parabola through the stages at a share of the step; exact at the three."""
+    cdef double ends = (1.0 - s) * drive.start[i] - s * drive.end[i]
+    return mad(1.0 - 2.0 * s, ends, 4.0 * s * (1.0 - s) * drive.middle[i])
 
 
 cdef inline void shift(Tile* t, double* out, double h, const double* k) noexcept nogil:
@@ -59,7 +65,7 @@ cdef inline void exponential(
         for i in range(t.lanes):
             t.y[j * t.stride + i] = mad(
                 weights[j * LANES + i]
-                if whole_step and t.traits & LINEAR
+                if whole_step and t.traits & LINEAR and not t.conducting
                 else exponential_weight(t.k2[j * t.stride + i], h),
                 t.k1[j * t.stride + i],
                 t.x[j * t.stride + i],

@@ -7,6 +7,7 @@
 from libc.math cimport INFINITY
 
 from neurocy._core.cell cimport (
+    FICKLE,
     LIGHT,
     MAX_DERIVED,
     MAX_EARLY,
@@ -15,6 +16,7 @@ from neurocy._core.cell cimport (
     Cell,
 )
 from neurocy._core.layout cimport (
+    CONDUCTANCE,
     DERIVED,
     EARLY,
     EXCESS,
@@ -28,6 +30,7 @@ from neurocy._core.layout cimport (
     WHOLE,
     Block,
 )
+from neurocy._core.machine cimport mad
 from neurocy._core.registry cimport Equations, Open, equations
 
 
@@ -43,6 +46,7 @@ cdef struct Tile:
     int stride    # between the states of one cell
     int states
     int traits
+    bint conducting  # the input has a conductance
     double* x     # the start of a step
     double* y     # its end
     double* k1    # the rate at x
@@ -97,6 +101,7 @@ cdef inline void describe(
 cdef inline void lay_out(Tile* t, Block* b, int lane, double* memory) noexcept nogil:
     """Point the tile's arrays into `memory`, given its number of states."""
     t.block = b
+    t.conducting = False
     t.lane = t.source = lane
     cdef int size = t.states * t.stride
     t.x = memory
@@ -171,10 +176,25 @@ cdef inline void evaluate(
     Equations* model, Tile* t, int what,
     const double* x, const double* current, double* out
 ) noexcept nogil:
-    """Compute a Quantity for every lane of the tile."""
+    """Compute a Quantity for every lane of the tile, given an input."""
+    cdef const double* g = current + CONDUCTANCE
+    cdef double[LANES] totals
+    cdef double total = current[0]
+    cdef int i, lane = 0 if t.stride == LANES else t.lane
+    cdef bint conducts = t.conducting and what != RESET and (
+        what != EXCESS or t.traits & FICKLE
+    )
     if Equations is not Open and t.stride == 1:
-        evaluate_lane(
-            model, t.block, what, t.lane, t.source, 1, x, current[0], NULL, out
-        )
+        if conducts:
+            total = mad(-g[0], x[0], total)
+        evaluate_lane(model, t.block, what, t.lane, t.source, 1, x, total, NULL, out)
     else:
+        if conducts:
+            for i in range(t.lanes):
+                totals[i] = mad(-g[i], x[i], current[i])
+            current = totals
         t.block.job.kernel.evaluate(model, t.block, what, t.lane, x, current, out)
+    if conducts and (what == SLOPE or what == RATE_AND_SLOPE):
+        out += t.states * t.stride if what == RATE_AND_SLOPE else 0
+        for i in range(t.lanes):
+            out[i] -= g[i] * t.block.gain[lane + i] * t.block.reach[lane + i]

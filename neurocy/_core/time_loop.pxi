@@ -6,6 +6,7 @@ from libc.stdint cimport int64_t, uint64_t
 from neurocy._core.agenda cimport take_due
 from neurocy._core.cell cimport LINEAR, RESETS
 from neurocy._core.layout cimport (
+    CONDUCTANCE,
     DIVERGED,
     EXCESS,
     LANES,
@@ -56,6 +57,8 @@ cdef int audit_stability(Block* b, double margin) noexcept nogil:
     cdef double lowest = -margin * stability_limit(b.job.method) / b.job.dt
     cdef int j, lane
     b.job.kernel.evaluate(NULL, b, SLOPE, WHOLE, b.now, b.current, b.scratch)
+    for j in range(b.lanes if b.job.conducting else 0):
+        b.scratch[j] -= b.current[CONDUCTANCE + j] * b.gain[j] * b.reach[j]
     for j in range(b.job.kernel.states):
         lane = first_beyond(b, b.scratch + j * LANES, lowest, INFINITY)
         if lane >= 0:
@@ -78,6 +81,12 @@ cdef inline void pass_edges(Block* b, double probe) noexcept nogil:
         b.stale = True
 
 
+cdef inline void refresh_steady(Block* b, double probe, double at) noexcept nogil:
+    if b.stale:
+        block_current(b, probe, b.t + at, b.steady)
+        b.stale = False
+
+
 cdef inline double prepare_segment(Block* b, double at) noexcept nogil:
     """Set the currents from `at` to the next shared edge in the step, and return it."""
     cdef const Job* job = b.job
@@ -92,9 +101,11 @@ cdef inline double prepare_segment(Block* b, double at) noexcept nogil:
             block_current(
                 b, probe, b.t + at + 0.5 * stage * (end - at), &b.current[stage * LANES]
             )
-    elif b.stale:
-        block_current(b, probe, b.t + at, b.current)
-        b.stale = False
+    else:
+        refresh_steady(b, probe, at)
+    if job.fed and not b.folded:
+        for stage in range(3 if job.method >= RK4 else 1):
+            add_synaptic(b, stage, at + 0.5 * stage * (end - at), end - at == job.dt)
     return end
 
 
@@ -116,7 +127,7 @@ cdef inline int take_steps(Block* b, uint64_t due, int64_t horizon) noexcept nog
     cdef int status, extra = 0
     while at < job.dt:
         end = prepare_segment(b, at)
-        if at == 0.0 and not (due or job.noisy or job.varying):
+        if b.step + 1 < horizon and not (at or due or job.noisy or job.varying):
             extra = quiet_steps(b, horizon)
         mask = due = due | fast_path(b, end - at, extra)
         set_clock(b, b.step)

@@ -13,8 +13,9 @@ from neurocy._checks import Floats, Numbers, as_number, as_numbers, as_positive,
 from neurocy._values import as_flag
 from neurocy.analysis._field import one_cell
 from neurocy.models import Model
+from neurocy.models._base import check_model
 from neurocy.running.result import Result
-from neurocy.running.simulation import check_model, simulate
+from neurocy.running.simulation import simulate
 from neurocy.stimuli import Constant, Ramp, Step
 
 if TYPE_CHECKING:

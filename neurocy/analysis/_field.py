@@ -10,8 +10,7 @@ import numpy as np
 
 from neurocy._checks import Floats, Numbers, as_number, brief, column, unknown
 from neurocy._core import engine
-from neurocy.models._base import UNKNOWN_SCALE, Model
-from neurocy.running.simulation import check_model
+from neurocy.models._base import UNKNOWN_SCALE, Model, check_model
 
 # Central differences at this share of a state's size are good to about nine digits.
 _NUDGE = 1e-6

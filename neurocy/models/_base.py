@@ -13,6 +13,7 @@ from neurocy._checks import (
     Numbers,
     Shape,
     as_numbers,
+    brief,
     column,
     common_shape,
     require,
@@ -289,3 +290,15 @@ class Model(Value):
             if np.isnan(rows[: len(names)]).any():
                 steady = dict(zip(names, rows, strict=False))
                 self._refuse_nan(steady, "The steady state of {} is NaN at the start.")
+
+
+def check_model(model: object) -> Model:
+    """Refuse what is not a model."""
+    if isinstance(model, type) and issubclass(model, Model):
+        name = model.__name__
+        raise TypeError(f"model is the class {name}; call it, as in {name}()")
+    if not isinstance(model, Model):
+        raise TypeError(
+            f"model must be a model such as nc.HodgkinHuxley(), got {brief(model)}"
+        )
+    return model

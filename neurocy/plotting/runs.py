@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from neurocy._checks import Floats
 from neurocy.models import Passive
 from neurocy.plotting.axes import label
+from neurocy.running.network_result import NetworkResult
 from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
 from neurocy.running.simulation import simulate
@@ -27,7 +28,33 @@ Panel = tuple[Callable[[Axes], None], float]  # how to draw it, and its height i
 
 def plot_run(run: Result, ax: Axes | None) -> Axes:
     """Draw all panels in a new figure, or the main one into `ax`."""
-    panels = _panels(run)
+    return _stack(_panels(run), run, ax)
+
+
+def plot_network(run: NetworkResult, ax: Axes | None) -> Axes:
+    """Draw one raster of all populations, above their mean rates."""
+    parts = {name: run[name] for name in run}
+    cells = sum(math.prod(part.shape) for part in parts.values())
+
+    def raster(ax: Axes) -> None:
+        first, middles = 0, []
+        for index, part in enumerate(parts.values()):
+            _raster(part, ax, first, cells, f"C{index}")
+            middles.append(first + (math.prod(part.shape) - 1) / 2)
+            first += math.prod(part.shape)
+        ax.set_yticks(middles, list(parts))
+        ax.set_ylabel(f"{cells:,} cells")
+
+    def rates(ax: Axes) -> None:
+        for index, (name, part) in enumerate(parts.items()):
+            ax.stairs(*_mean_rate(part), color=f"C{index}", label=name)
+        ax.set_ylabel("mean rate\n(Hz)")
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+    return _stack([(raster, 3.2), (rates, 1.3)], next(iter(parts.values())), ax)
+
+
+def _stack(panels: list[Panel], run: Result, ax: Axes | None) -> Axes:
     if ax is None:
         heights = [height for _, height in panels]
         _, grid = plt.subplots(
@@ -52,7 +79,7 @@ def plot_run(run: Result, ax: Axes | None) -> Axes:
 
 
 def _panels(run: Result) -> list[Panel]:
-    cells, units = math.prod(run.shape), run.model.units
+    cells, units = math.prod(run.shape), run.units
     groups: dict[str, list[str]] = {}
     for name in run.variables:
         # One cell's variables share a panel if they share a unit.
@@ -77,34 +104,41 @@ def _label(name: str, unit: str) -> str:
     return label(name, unit, "\n" if len(name) > 4 else " ")
 
 
-def _raster(run: Result, ax: Axes) -> None:
-    cells, spikes = math.prod(run.shape), run.spikes
+def _raster(
+    run: Result, ax: Axes, first: int = 0, cells: int = 0, color: str = "black"
+) -> None:
+    cells, spikes = cells or math.prod(run.shape), run.spikes
     ax.plot(
         spikes.times,
-        spikes.cells,
+        spikes.cells + first,
         linestyle="none",
         marker="|",
         markersize=min(max(160 / cells, 0.8), 10),
-        markeredgewidth=0.8 if len(spikes.times) < 20_000 else 0.3,
-        color="black",
+        markeredgewidth=0.8
+        if len(spikes.times) * cells < 20_000 * math.prod(run.shape)
+        else 0.3,
+        color=color,
         rasterized=len(spikes.times) > 20_000,
     )
     ax.set(ylabel="cell", ylim=(-0.5, cells - 0.5))
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
 
 
-def _rate(run: Result, ax: Axes) -> None:
+def _mean_rate(run: Result) -> tuple[Floats, Floats]:
     times = run.spikes.times
     bins = int(min(max(len(times) / 20, 10), 200))
     span = run.initial.t, run.initial.t + (run.duration or run.dt)
     counts, edges = np.histogram(times, bins, span)
-    rate = counts * 1000.0 / (math.prod(run.shape) * np.diff(edges))
-    ax.stairs(rate, edges, fill=True, color="0.55")
+    return counts * 1000.0 / (math.prod(run.shape) * np.diff(edges)), edges
+
+
+def _rate(run: Result, ax: Axes) -> None:
+    ax.stairs(*_mean_rate(run), fill=True, color="0.55")
     ax.set_ylabel("mean rate\n(Hz)")
 
 
 def _traces(run: Result, names: list[str], ax: Axes) -> None:
-    unit = run.model.units[names[0]]
+    unit = run.units[names[0]]
     chosen = run.recorder._flat_cells(run.shape)
     cells = np.arange(math.prod(run.shape)) if chosen is None else chosen.reshape(-1)
     columns = {name: run[name].reshape(len(run.t), -1) for name in names}

@@ -31,7 +31,8 @@ class Clock(NamedTuple):
         return Clock(dt, 0, self.t, drawn)
 
 
-def _divides(dt: float, span: float) -> bool:
+def divides(dt: float, span: float) -> bool:
+    """Tell whether `span` is a whole number of steps."""
     ratio = span / dt
     return ratio > _MOST_STEPS or abs(ratio - round(ratio)) <= min(1e-9 * ratio, 0.01)
 
@@ -44,7 +45,7 @@ def count_steps(span: float, dt: float, name: str) -> int:
             f"{name}={span:g} ms is {ratio:.3g} steps of dt={dt:g} ms, which would "
             "never finish. Both are in ms."
         )
-    if not _divides(dt, span):
+    if not divides(dt, span):
         steps = math.ceil(ratio)
         raise ValueError(
             f"{name}={span:.12g} ms is not a whole number of steps of dt={dt:.12g} ms. "
@@ -69,11 +70,11 @@ def choose_dt(
     while longest * frequency > 50.0:  # 20 steps a period
         longest /= 2
     spans = [span for span in (every, duration) if span]
-    if all(_divides(longest, span) for span in spans):
+    if all(divides(longest, span) for span in spans):
         return longest
     fewest = math.ceil(spans[0] / longest * (1 - 1e-9))
     for steps in range(fewest, fewest + 1000):
-        if _divides(spans[0] / steps, spans[-1]):
+        if divides(spans[0] / steps, spans[-1]):
             return spans[0] / steps
     raise ValueError(
         f"No time step fits both duration={duration:.12g} and every={every:.12g} ms; "

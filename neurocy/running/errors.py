@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 if TYPE_CHECKING:
+    from neurocy.running.network_result import NetworkResult
     from neurocy.running.result import Result
 
 
@@ -21,14 +22,17 @@ class InstabilityError(RuntimeError):
         The flat index of the cell.
     variable : str
         The state at fault.
-    result : Result
+    population : str or None
+        In a network, the name of the cell's population.
+    result : Result or NetworkResult
         The run as far as it got; its end may be affected already.
     """
 
     time: float
     cell: int
     variable: str
-    result: Result
+    population: str | None = None
+    result: Any
 
 
 class Interrupted(KeyboardInterrupt):
@@ -38,12 +42,12 @@ class Interrupted(KeyboardInterrupt):
 
     Attributes
     ----------
-    result : Result
+    result : Result or NetworkResult
         The run up to the last step that all cells had reached. Continuing from its
         `state` gives the same bits as a run that was never stopped.
     """
 
-    result: Result
+    result: Any
 
 
 class Failure(NamedTuple):
@@ -55,7 +59,7 @@ class Failure(NamedTuple):
     state: int
 
 
-def interruption(result: Result) -> Interrupted:
+def interruption(result: Result | NetworkResult) -> Interrupted:
     """Build the exception that carries an interrupted run."""
     error = Interrupted(
         f"stopped at {result.state.t:g} ms. The run so far is this exception's "

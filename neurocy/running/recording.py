@@ -108,21 +108,31 @@ class Traces:
     """The samples of one run, while the engine writes them."""
 
     def __init__(
-        self, recorder: Recorder, model: Model, shape: Shape, steps: int, every: int
+        self,
+        recorder: Recorder,
+        model: Model,
+        shape: Shape,
+        steps: int,
+        every: int,
+        synaptic: Iterable[str],
     ) -> None:
         if recorder.at is not None:
             raise ValueError(
                 "Recorder's at names sites of a morphology, and this is a point model. "
                 "Choose cells of a population with cells=."
             )
-        known = model.variables
+        known = (*model.variables, *synaptic)
         for name in recorder.variables:
             if name not in known:
                 raise ValueError(
                     unknown(f"{type(model).__name__} variable", name, known)
                 )
         self._sources = [
-            -1 if name == "stimulus" else known.index(name)
+            None
+            if name in synaptic
+            else -1
+            if name == "stimulus"
+            else known.index(name)
             for name in recorder.variables
         ]
         self._every = every
@@ -136,7 +146,7 @@ class Traces:
             "Record less with record=nc.Recorder(variables, every=..., cells=...), or "
             "spikes only with record=().",
         )
-        self._arrays = {name: np.empty((rows, width)) for name in recorder.variables}
+        self.arrays = {name: np.empty((rows, width)) for name in recorder.variables}
 
     def _rows(self, steps: int) -> int:
         return -(-steps // self._every) + 1
@@ -147,7 +157,7 @@ class Traces:
         if self._cells is not None:
             columns = np.argsort(self._cells, axis=None, kind="stable").astype(np.int64)
             cells = self._cells.reshape(-1)[columns]
-        arrays = list(self._arrays.values())
+        arrays = list(self.arrays.values())
         population.set_recording(
             self._sources, arrays, cells, columns, first_step, self._every
         )
@@ -157,9 +167,9 @@ class Traces:
     ) -> dict[str, Floats]:
         """Take the last sample, at `step`, after `steps` steps of this run."""
         rows = self._rows(steps)
-        if self._arrays:
+        if self.arrays:
             population.sample(carried, step, rows - 1)
         return {
             name: array[:rows].reshape(rows, *self._shape)
-            for name, array in self._arrays.items()
+            for name, array in self.arrays.items()
         }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,6 +48,7 @@ class Result:
         state: State,
         spikes: Spikes,
         traces: dict[str, Floats],
+        synaptic: Mapping[str, str] | None = None,
     ) -> None:
         self.model = model
         self.stimulus = stimulus
@@ -57,6 +58,7 @@ class Result:
         self.state = state
         self.spikes = spikes
         self._traces = traces
+        self._synaptic = dict(synaptic or {})
 
     @functools.cached_property
     def t(self) -> Floats:
@@ -99,10 +101,16 @@ class Result:
         """The names of the recorded variables."""
         return tuple(self._traces)
 
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each recorded variable."""
+        units = self.model.units | self._synaptic
+        return {name: units[name] for name in self._traces}
+
     def __getitem__(self, name: str) -> Floats:
         if name in self._traces:
             return self._traces[name]
-        if name in self.model.variables:
+        if name in self.model.variables or name in self._synaptic:
             wanted = [*self.variables, name]
             raise KeyError(f"{name!r} was not recorded; simulate with record={wanted}")
         raise KeyError(unknown("recorded variable", name, self._traces))

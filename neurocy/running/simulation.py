@@ -2,72 +2,89 @@
 
 from __future__ import annotations
 
-import math
-import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
-import numpy as np
-
-from neurocy._checks import (
-    Floats,
-    Numbers,
-    Shape,
-    as_integer,
-    as_number,
-    as_positive,
-    brief,
-    column,
-    common_shape,
-    require,
-    shape_of,
-    unknown,
+from neurocy._resources import default_threads
+from neurocy.models._base import Model, check_model
+from neurocy.running.cells import (
+    Cells,
+    checked_terms,
+    default_method,
+    population_shape,
+    split_initial,
 )
-from neurocy._core import engine
-from neurocy._equations import Equations
-from neurocy._resources import default_threads, require_memory
-from neurocy._values import as_flag
-from neurocy.models._base import Model
 from neurocy.running.chunks import Chunks
-from neurocy.running.clock import Clock, check_resolves, choose_dt, count_steps
-from neurocy.running.errors import Failure, instability, interruption, refuse_nan_traces
+from neurocy.running.clock import Clock, check_resolves, choose_dt
+from neurocy.running.errors import instability, interruption, refuse_nan_traces
+from neurocy.running.options import check_options
 from neurocy.running.progress import Progress
-from neurocy.running.recording import Recorder, Traces
+from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
-from neurocy.running.spikes import Spikes
-from neurocy.running.stability import find_instability
 from neurocy.running.state import State
-from neurocy.stimuli._base import Stimulus, Term, as_stimulus
+from neurocy.stimuli._base import Stimulus, as_stimulus
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from neurocy.network._network import Network
+    from neurocy.running.network_result import NetworkResult, NetworkState
+
+_Record: TypeAlias = str | Iterable[str] | Recorder
 _VOLTAGE_ONLY = Recorder("v")
 _WORTH_THREADS = 500_000  # cells times steps
 
 
+@overload
 def simulate(
     model: Model,
+    stimulus: Stimulus | float = ...,
+    *,
+    duration: float,
+    dt: float | None = ...,
+    method: str | None = ...,
+    record: _Record = ...,
+    initial: Mapping[str, ArrayLike] | State | None = ...,
+    seed: int | None = ...,
+    threads: int | None = ...,
+    progress: bool | None = ...,
+) -> Result: ...
+@overload
+def simulate(
+    model: Network,
+    *,
+    duration: float,
+    dt: float | None = ...,
+    method: str | None = ...,
+    record: Mapping[str, _Record] | tuple[()] = ...,
+    initial: NetworkState | None = ...,
+    seed: int | None = ...,
+    threads: int | None = ...,
+    progress: bool | None = ...,
+) -> NetworkResult: ...
+def simulate(
+    model: Model | Network,
     stimulus: Stimulus | float = 0.0,
     *,
     duration: float,
     dt: float | None = None,
     method: str | None = None,
-    record: str | Iterable[str] | Recorder = _VOLTAGE_ONLY,
-    initial: Mapping[str, ArrayLike] | State | None = None,
+    record: Any = _VOLTAGE_ONLY,
+    initial: Any | None = None,
     seed: int | None = None,
     threads: int | None = None,
     progress: bool | None = None,
-) -> Result:
-    """Simulate a cell or a population.
+) -> Result | NetworkResult:
+    """Simulate a cell, a population or a network.
 
     The population's shape is that to which the model's parameters, the stimulus's
     parameters and `initial` broadcast.
 
     Parameters
     ----------
-    model : Model
-        For instance ``HodgkinHuxley()``.
+    model : Model or Network
+        For instance ``HodgkinHuxley()``. A network's populations bring their own
+        stimuli and starting values.
     stimulus : float or Stimulus
         The injected current, in ``model.current_unit``.
     duration : float
@@ -81,7 +98,8 @@ def simulate(
         ``"adaptive"``, or ``"exponential"`` where that is exact.
     record : str, sequence of str or Recorder
         Names from ``model.variables``, or ``()`` for spikes only. By default the
-        membrane potential at every step.
+        membrane potential at every step. A network records spikes only, unless given a
+        dict with one of these for some of its populations.
     initial : mapping or State, optional
         Starting values such as ``{"v": -70}``; gates that are not named start at their
         steady state there. An earlier ``run.state`` continues that run: its clock, its
@@ -97,7 +115,7 @@ def simulate(
 
     Returns
     -------
-    Result
+    Result or NetworkResult
         Traces, spikes and the final state.
 
     Raises
@@ -116,64 +134,48 @@ def simulate(
     >>> run.spikes.times.round(2)
     array([ 6.9 , 21.83, 36.48])
     """
-    check_model(model)
+    common = duration, dt, method, seed, threads, progress
+    if not isinstance(model, Model):
+        from neurocy.running import network_run
+
+        if isinstance(model, network_run.Network):
+            record = () if record is _VOLTAGE_ONLY else record
+            return network_run.simulate(model, stimulus, record, initial, common)
+    model = check_model(model)
     stimulus = as_stimulus(stimulus, "stimulus")
-    terms = _checked_terms(stimulus, model)
+    terms = checked_terms(stimulus, model)
     recorder = record if isinstance(record, Recorder) else Recorder(record)
-    duration = as_number(duration, "duration")
-    require(duration >= 0, duration, "duration", "at least 0 ms")
-    dt = None if dt is None else as_positive(dt, "dt")
-    if method is not None and not (
-        isinstance(method, str) and method in engine.METHODS
-    ):
-        raise ValueError(unknown("method", method, engine.METHODS))
-    seed = None if seed is None else as_integer(seed, "seed", 0, 2**64 - 1)
-    threads = None if threads is None else as_integer(threads, "threads", 1)
-    progress = None if progress is None else as_flag(progress, "progress")
-
-    earlier, given = _split_initial(initial, model)
-    if earlier is not None:
-        dt, method = dt or earlier._asked[0], method or earlier._asked[1]
-        seed = earlier.seed if seed is None else seed
-    elif seed is None:
-        seed = int.from_bytes(os.urandom(8)) >> 1
-    asked = dt, method
+    earlier, given = split_initial(initial, model)
+    options = check_options(earlier, *common)
     frequency = max((term.highest_frequency for term in terms), default=0.0)
-    dt = dt or choose_dt(model.default_dt, frequency, duration, recorder.every)
-    check_resolves(dt, frequency)
-    method = method or _default_method(model, terms)
-    clock = Clock(dt) if earlier is None else earlier._clock.with_dt(dt)
-    steps = count_steps(duration, dt, "duration")
-    every = count_steps(recorder.every, dt, "every") if recorder.every else 1
-
-    shape = _population_shape(model, stimulus, earlier, given)
-    equations = model._stepped(dt)
-    rows = _allocate_state(model, equations, terms, shape)
-    traces = Traces(recorder, model, shape, steps, every)
-    population = _prepare(model, equations, terms, shape, method, clock, seed)
-    traces.attach(population, clock.step)
-    start = State(
-        model.states, equations.history, shape, rows.view(), clock, seed, asked
+    dt = options.dt or choose_dt(
+        model.default_dt, frequency, options.duration, recorder.every
     )
-    if earlier is None:
-        model._fill_start(population, shape, given, rows)
-    else:
-        _carry_over(earlier, start, rows, model)
-        if not np.any(equations.t_ref):  # the earlier model may have had one
-            np.minimum(rows[len(start)], clock.t, out=rows[len(start)])
-    if threads is None:
-        threads = (
-            default_threads()
-            if rows.shape[1] > 64 and rows.shape[1] * steps > _WORTH_THREADS
-            else 1
-        )
+    check_resolves(dt, frequency)
+    clock = Clock(dt) if earlier is None else earlier._clock.with_dt(dt)
+    shape = population_shape(model, stimulus, earlier, given)
+    method = options.method or default_method(model, terms)
+    cells = Cells(
+        model,
+        stimulus,
+        terms,
+        recorder,
+        earlier or given,
+        shape,
+        options,
+        method,
+        clock,
+    )
+    size = cells.rows.shape[1]
+    large = size > 64 and size * cells.steps > _WORTH_THREADS
+    threads = options.threads or (default_threads() if large else 1)
 
-    chunks = Chunks(population, rows, clock.step, threads)
-    bar = Progress(progress, steps * dt)
+    chunks = Chunks(cells.population, cells.rows, clock.step, threads)
+    bar = Progress(options.progress, cells.steps * dt)
     failure, interrupted = None, False
     try:
         failure = chunks.run(
-            clock.step + steps, lambda step: bar.update((step - clock.step) * dt)
+            clock.step + cells.steps, lambda step: bar.update((step - clock.step) * dt)
         )
     except KeyboardInterrupt:
         interrupted = True
@@ -181,144 +183,11 @@ def simulate(
         bar.close()
 
     step, carried, *_ = chunks.reached
-    done = step - clock.step
-    result = Result(
-        model,
-        stimulus,
-        recorder,
-        method,
-        start,
-        start._moved(carried, step),
-        Spikes(
-            *chunks.spikes(), shape, clock.t, duration if done == steps else done * dt
-        ),
-        traces.finish(population, carried, step, done),
-    )
+    result = cells.result(carried, step, chunks.spikes())
     if interrupted:
         raise interruption(result)
-    final = carried[: len(start)]
-    if not failure and (place := find_instability(population, final, method, dt, done)):
-        failure = Failure("unstable", step, *place)
-    if failure:
+    if failure := failure or cells.late_failure(carried, step):
         raise instability(failure, result)
     if model._nan_advice:
         refuse_nan_traces(result)
     return result
-
-
-def check_model(model: object) -> None:
-    """Refuse what is not a model."""
-    if isinstance(model, type) and issubclass(model, Model):
-        name = model.__name__
-        raise TypeError(f"model is the class {name}; call it, as in {name}()")
-    if not isinstance(model, Model):
-        raise TypeError(
-            f"model must be a model such as nc.HodgkinHuxley(), got {brief(model)}"
-        )
-
-
-def _checked_terms(stimulus: Stimulus, model: Model) -> list[Term]:
-    terms = stimulus._terms()
-    for term in terms:
-        if term.unit and model.current_unit and term.unit != model.current_unit:
-            remedy = (
-                "Convert it with waveform.per_area(um2)"
-                if model.current_unit == "µA/cm²"
-                else "Use the numbers as they are with waveform.replace(unit=None)"
-            )
-            raise ValueError(
-                f"The stimulus is in {term.unit}, but {type(model).__name__} takes "
-                f"{model.current_unit}. {remedy}."
-            )
-    return terms
-
-
-def _split_initial(
-    initial: object, model: Model
-) -> tuple[State | None, dict[str, Numbers]]:
-    """Return the run to continue, or else the starting values that were given."""
-    if isinstance(initial, Result):
-        raise TypeError("initial is a Result; to continue it, pass run.state")
-    if not isinstance(initial, State):
-        return None, {} if initial is None else model._checked_states(
-            initial, "initial"
-        )
-    if initial._names != model.states:
-        raise ValueError(
-            f"initial has the states {', '.join(initial)}, but {type(model).__name__} "
-            f"has {', '.join(model.states)}"
-        )
-    return initial, {}
-
-
-def _default_method(model: Model, terms: list[Term]) -> str:
-    stepwise = not any(term.shape in ("ramp", "wave", "lines") for term in terms)
-    return "exponential" if stepwise and model._is_linear() else "adaptive"
-
-
-def _population_shape(
-    model: Model,
-    stimulus: Stimulus,
-    earlier: State | None,
-    given: Mapping[str, Numbers],
-) -> Shape:
-    shapes = {"the model": model.shape, "the stimulus": stimulus.shape}
-    shapes |= {f"initial[{name!r}]": shape_of(value) for name, value in given.items()}
-    return common_shape(shapes | {"initial": () if earlier is None else earlier.shape})
-
-
-def _allocate_state(
-    model: Model, equations: Equations, terms: list[Term], shape: Shape
-) -> Floats:
-    """Lay out the carried state of cells with no past; see _core/blocks.pxi."""
-    states, cells = len(model.states), math.prod(shape)
-    first_noise = states + 1 + equations.history
-    count = first_noise + sum(term.shape == "coloured" for term in terms)
-    # Three copies of the state, and a few parameters spread over all cells.
-    size = 8 * cells * (3 * count + len(terms) + 2)
-    require_memory(size, f"A population of shape {shape}", "Simulate fewer at once.")
-    rows = np.zeros((count, cells))
-    rows[states] = -math.inf
-    rows[first_noise:] = math.nan
-    return rows
-
-
-def _carry_over(earlier: State, start: State, rows: Floats, model: Model) -> None:
-    """Write the end of an earlier run into the `rows` of this one's start."""
-    if start._history != earlier._history or (
-        start._history and start._clock.dt != earlier._clock.dt
-    ):
-        raise ValueError(
-            "A model with sampled kernels can only continue a run with the same dt and "
-            "the same length of kernels"
-        )
-    for row, old in zip(rows, earlier._rows, strict=False):
-        row[:] = column(old.reshape(earlier.shape), start.shape)
-    if (start.seed, start.shape) != (earlier.seed, earlier.shape):
-        rows[[j for j, name in enumerate(start) if name in model._memoryless]] = 0.0
-
-
-def _prepare(
-    model: Model,
-    equations: Equations,
-    terms: list[Term],
-    shape: Shape,
-    method: str,
-    clock: Clock,
-    seed: int,
-) -> engine.Population:
-    population = equations.population(shape)
-    limits: list[tuple[float, ...]] = [
-        tuple(s[1:]) for s in model._state_variables().values()
-    ]
-    t_ref = column(equations.t_ref, shape)
-    population.set_stepping(
-        method, clock.dt, clock.origin, clock.earlier_steps, seed, t_ref, limits
-    )
-    population.set_stimulus(
-        [
-            (term.shape, [column(c, shape) for c in term[1:7]], term.times, term.values)
-            for term in terms
-        ]
-    )
-    return population

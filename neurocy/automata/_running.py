@@ -1,0 +1,159 @@
+"""What all automata share: their connections, and running them."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from neurocy._checks import (
+    Floats,
+    Integers,
+    Numbers,
+    as_integer,
+    as_numbers,
+    column,
+    require,
+    unknown,
+)
+from neurocy._core import automaton
+from neurocy._resources import require_memory
+from neurocy._values import Value, setting
+from neurocy.network._rules import Ends, Lattice, Rule, as_seed
+from neurocy.network._wiring import Wiring, as_values, derive_seed, from_matrix
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+_UPDATES = ("synchronous", "asynchronous")
+_WORK_PER_CALL = 10_000_000  # connections and units, between two looks for Ctrl-C
+
+
+class Logic(NamedTuple):
+    """An automaton in the terms of _core/automaton.pyx."""
+
+    table: Any
+    sends: Floats
+    labels: Integers  # what users call each state
+    threshold: Numbers = 1.0
+    noise: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The run of an automaton.
+
+    Attributes
+    ----------
+    steps : ndarray
+        The step of each sample, from 0.
+    states : ndarray
+        A row per sample, and then the shape of `initial`.
+    seed : int
+        The seed that was given, or else drawn.
+    """
+
+    steps: Integers
+    states: Any
+    seed: int
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the last state of a plane, and otherwise all units over time."""
+        from neurocy.plotting.automata import plot_history
+
+        return plot_history(self, ax)
+
+
+def _as_update(update: object, name: str) -> str:
+    if not isinstance(update, str) or update not in _UPDATES:
+        raise ValueError(unknown("update", update, _UPDATES))
+    return update
+
+
+class Discrete(Value):
+    """The base of the automata. The state that `run` starts from gives their number."""
+
+    rule: Rule | None = setting(lambda rule, _: rule, default=None, kw_only=False)
+    weight: Any = setting(as_values, default=1.0)
+    update: str = setting(_as_update, default="synchronous")
+
+    def _logic(self) -> Logic:
+        raise NotImplementedError
+
+    def run(
+        self, initial: ArrayLike, *, steps: int, every: int = 1, seed: int | None = None
+    ) -> History:
+        """Update all units `steps` times.
+
+        Parameters
+        ----------
+        initial : array_like
+            Each unit's state, in any shape. Connections number the units as
+            ``numpy.ravel`` does.
+        steps : int
+            In an asynchronous step each unit has one turn, in a new random order.
+        every : int
+            Keep one state in so many; it must divide `steps`.
+        seed : int, optional
+            For random connections, orders and updates.
+
+        Returns
+        -------
+        History
+        """
+        logic, start = self._logic(), np.atleast_1d(as_numbers(initial, "initial"))
+        allowed = f"one of {', '.join(map(str, logic.labels))}"
+        require(np.isin(start, logic.labels), start, "initial", allowed)
+        steps, every = as_integer(steps, "steps", 0), as_integer(every, "every", 1)
+        if steps % every:
+            raise ValueError(f"every={every} does not divide steps={steps}")
+        if (seed := as_seed(seed, "seed")) is None:
+            seed = int.from_bytes(os.urandom(8)) >> 1
+        if np.shape(logic.threshold) not in ((), start.shape, (start.size,)):
+            raise ValueError(
+                f"threshold has shape {np.shape(logic.threshold)}, initial "
+                f"{start.shape}"
+            )
+        if (
+            isinstance(self.rule, Lattice)
+            and start.ndim > 1
+            and start.shape != self.rule.grid
+        ):
+            raise ValueError(
+                f"initial has shape {start.shape}, the Lattice {self.rule.grid}"
+            )
+        size, rows = start.size, steps // every + 1
+        wiring = Wiring(Ends(size, size, True), self.rule, self.weight)
+        require_memory(
+            3 * rows * size + int(48 * wiring.count),
+            f"{rows:,} states of {size:,} units with {wiring.count:.3g} connections",
+            "Keep fewer with every=.",
+        )
+        made = wiring.build(derive_seed(seed))
+        incoming = from_matrix(made.matrix(made.weights).T)
+        units = automaton.Units(
+            incoming.starts,
+            incoming.targets,
+            np.asarray(incoming.weights),
+            column(logic.threshold, np.shape(logic.threshold)) + np.zeros(size),
+            logic.sends,
+            np.ascontiguousarray(logic.table, np.uint8),
+            logic.noise,
+            seed,
+        )
+        out = np.empty((rows, size), np.uint8)
+        out[0] = np.searchsorted(logic.labels, start.reshape(-1))
+        states, spare = out[0].copy(), out[0].copy()
+        order = np.zeros(size, np.int32) if self.update == "asynchronous" else None
+        stride = math.ceil(_WORK_PER_CALL / (10 * size + wiring.count))
+        for first in range(0, steps, stride):
+            units.advance(
+                states, spare, order, out, first, min(first + stride, steps), every
+            )
+        # Wide enough that sums of products, such as overlaps, seldom overflow.
+        labelled = logic.labels.astype(np.int16)[out].reshape(rows, *start.shape)
+        return History(np.arange(rows) * every, labelled, seed)

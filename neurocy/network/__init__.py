@@ -1,0 +1,1 @@
+"""Populations, sources of spikes, and the connections between them."""

@@ -1,0 +1,220 @@
+"""The parts of a network: populations, and the projections between them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from neurocy._checks import Numbers, Shape, as_number, brief, require
+from neurocy.models import Model
+from neurocy.network._rules import Ends, FixedInDegree, Rule
+from neurocy.network._sources import Poisson, Sender, Tally
+from neurocy.network._wiring import Connections, Wiring
+from neurocy.stimuli import Stimulus
+from neurocy.synapses._base import Synapse
+from neurocy.synapses._linear import DeltaSynapse
+from neurocy.synapses._plasticity import STDP, Quantal, TsodyksMarkram
+
+_CONDUCTANCE_UNITS = {"pA": "nS", "µA/cm²": "mS/cm²"}
+_SIGN = "It is a conductance; the synapse's reversal potential e gives the sign."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Population:
+    """Cells or sources in a network, as `Network.add` returns them.
+
+    Attributes
+    ----------
+    name : str
+    model : Model
+    shape : tuple of int
+    stimulus : Stimulus
+    initial : mapping
+    """
+
+    name: str
+    model: Model
+    shape: Shape
+    stimulus: Stimulus
+    initial: Mapping[str, Numbers]
+
+    @property
+    def size(self) -> int:
+        """The number of cells."""
+        return math.prod(self.shape)
+
+    @property
+    def _sends_only(self) -> bool:
+        return isinstance(self.model, Sender)
+
+    def __repr__(self) -> str:
+        return f"<Population {self.name!r}: {self.size:,} × {self.model!r}>"
+
+
+def _sort_plasticity(given: Any) -> tuple[TsodyksMarkram | None, STDP | None]:
+    rules = list(given) if isinstance(given, list | tuple) else [given]
+    short = [rule for rule in rules if isinstance(rule, TsodyksMarkram)]
+    long = [rule for rule in rules if isinstance(rule, STDP)]
+    if given is not None and len(short[:1] + long[:1]) < len(rules):
+        raise TypeError(
+            "plasticity must be nc.TsodyksMarkram(...), nc.STDP(...) or a list with "
+            f"one of each, got {brief(given)}"
+        )
+    return next(iter(short), None), next(iter(long), None)
+
+
+class Projection:
+    """The connections that one call of `Network.connect` made.
+
+    Attributes
+    ----------
+    name : str
+    source, target : Population
+    synapse : Synapse
+    variable : str or None
+        What to record from the target to get the summed conductance (``g_`` and the
+        name) or current (``i_``). Delta synapses and gap junctions have none.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        source: Population | Poisson,
+        target: Population,
+        synapse: Synapse,
+        rule: Rule | None,
+        weight: Any,
+        delay: Any,
+        plasticity: Any,
+        release: Quantal | None,
+    ) -> None:
+        if not isinstance(synapse, Synapse):
+            raise TypeError(
+                "synapse must be a synapse such as nc.ExponentialSynapse(tau=5), got "
+                f"{brief(synapse)}"
+            )
+        if not isinstance(release, Quantal | None):
+            raise TypeError(f"release must be nc.Quantal(...), got {brief(release)}")
+        self.name, self.target, self.synapse = name, target, synapse
+        self._short_term, self._learning = _sort_plasticity(plasticity)
+        self._release = release
+        self._carrier = synapse._carrier()
+        self._built: tuple[int, Connections] | None = None
+        self._wiring: Wiring | None = None
+        changing = bool(self._short_term or self._learning or release)
+        if isinstance(source, Poisson):
+            self.source = self._private_inputs(source, rule, weight, changing)
+        else:
+            self.source = source
+            ends = Ends(source.size, target.size, source is target)
+            self._wiring = Wiring(ends, rule, weight, delay, **self._allowed_weights())
+        self._check_ends(changing)
+        if self._carrier == "voltage" and not (np.isscalar(delay) and delay == 0):
+            raise ValueError("A gap junction has no delay; leave delay out")
+
+    def _allowed_weights(self) -> dict[str, Any]:
+        conducts, rule = self.synapse._conducts(), self._learning
+        if rule is None:
+            return dict(weight_range=(0, np.inf), advice=_SIGN) if conducts else {}
+        if conducts and rule.w_min < 0:
+            raise ValueError(
+                f"STDP's w_min must be at least 0, got {rule.w_min:g}. {_SIGN}"
+            )
+        advice = "These are STDP's w_min and w_max."
+        return dict(weight_range=(rule.w_min, rule.w_max), advice=advice)
+
+    def _private_inputs(
+        self, source: Poisson, rule: Rule | None, weight: Any, changing: bool
+    ) -> Population:
+        if (
+            changing
+            or self._carrier != "spikes"
+            or not isinstance(rule, FixedInDegree | None)
+        ):
+            raise ValueError(
+                "A Poisson given straight to connect takes nc.FixedInDegree(k) or no "
+                "rule, a linear synapse, and neither plasticity nor release. For more, "
+                "first add it to the network as a population."
+            )
+        shape = self.target.shape
+        if source.shape not in ((), (1,), shape):
+            raise ValueError(
+                f"Poisson's rate has shape {source.shape}, but the target has {shape}"
+            )
+        self._carrier, self._weight = "background", as_number(weight, "weight")
+        if self.synapse._conducts():
+            require(
+                self._weight >= 0,
+                self._weight,
+                "weight",
+                "at least 0 for a conductance",
+            )
+        rate = source._stimulus() * (1 if rule is None else rule.k)
+        name = f"{self.name} of {self.target.name}"
+        return Population(name, Tally(source), shape, rate, {})
+
+    def _check_ends(self, changing: bool) -> None:
+        kind = type(self.synapse).__name__
+        if changing and self._carrier != "spikes":
+            raise ValueError(
+                f"{kind} takes neither plasticity nor release; they need a delta, "
+                "exponential, alpha or double exponential synapse"
+            )
+        if self._carrier in ("sigmoid", "voltage") and self.source._sends_only:
+            raise ValueError(
+                f"This {kind} follows its source's voltage, and {self.source.name!r} "
+                "has none"
+            )
+        if self.target._sends_only and not self._learning:
+            raise ValueError(
+                f"{self.target.name!r} is a source of spikes, and takes no input. Only "
+                "a projection with STDP may end there, to learn from its times."
+            )
+
+    @property
+    def _flows(self) -> bool:
+        """Whether it gives its target a current, and not jumps or nothing."""
+        return not (isinstance(self.synapse, DeltaSynapse) or self.target._sends_only)
+
+    @property
+    def variable(self) -> str | None:
+        """The name under which the target records this projection."""
+        if not self._flows or self._carrier == "voltage":
+            return None
+        return f"{'g' if self.synapse._conducts() else 'i'}_{self.name}"
+
+    @property
+    def _unit(self) -> str:
+        unit = self.target.model.current_unit
+        return _CONDUCTANCE_UNITS.get(unit, "") if self.synapse._conducts() else unit
+
+    def _connections(self, seed: int) -> Connections:
+        """Build the connections, unless those for this seed are at hand."""
+        assert self._wiring is not None
+        if self._built is None or self._built[0] != seed:
+            self._built = None  # frees the old ones first
+            self._built = seed, self._wiring.build(seed)
+        return self._built[1]
+
+    def _bytes(self, seed: int) -> int:
+        """Give the memory that a run will need for the connections."""
+        if self._wiring is None:
+            return 0
+        at_hand = self._built is not None and self._built[0] == seed
+        extra = 48 if self._learning or self._carrier == "voltage" else 0
+        return self._wiring.bytes * (not at_hand) + int(extra * self._wiring.count)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_built": None}
+
+    def __repr__(self) -> str:
+        ends = f"{self.source.name} → {self.target.name}"
+        if self._wiring is None:
+            ends = f"{self.source.model!r} → {self.target.name}"
+            return f"<Projection {ends}: {self.synapse!r}>"
+        rule = self._wiring.rule or f"{self._wiring.count:,.0f} connections"
+        return f"<Projection {ends}: {self.synapse!r}, {rule}>"

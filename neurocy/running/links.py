@@ -1,0 +1,151 @@
+"""A projection in the terms of the kernels; see Link in _core/circuit.pxd."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from neurocy._checks import Floats
+from neurocy._core import engine
+from neurocy._resources import require_memory
+from neurocy.network._projection import Projection
+from neurocy.network._wiring import TICKS_PER_MS, Connections, from_matrix
+from neurocy.synapses._base import response
+
+# What a continued run takes over.
+_CARRIED = ("states", "senders", "levels", "flights", "resources", "pre", "post")
+
+Link = dict[str, Any]
+
+
+def _rows(count: int, cells: int) -> Floats:
+    """Make rows of whole blocks on cache lines of their own, which threads need."""
+    width = -(-cells // engine.BLOCK_CELLS) * engine.BLOCK_CELLS
+    raw = np.zeros(count * width + 8)
+    skip = -raw.ctypes.data % 64 // 8
+    return raw[skip : skip + count * width].reshape(count, width)
+
+
+def junctions(projection: Projection, made: Connections) -> list[Connections]:
+    """Return gap junctions in both directions; as one list within a population."""
+    forth = made.matrix(made.weights)
+    if projection.source is not projection.target:
+        return [made, from_matrix(forth.T)]
+    both = forth.maximum(forth.T)
+    if (np.abs(both - forth) * forth > 1e-12 * both * both).nnz:
+        raise ValueError(
+            f"Gap junctions within {projection.target.name!r} have different weights "
+            "at [i, j] and [j, i]. Give a symmetric matrix, or one triangle of it."
+        )
+    from scipy import sparse
+
+    return [from_matrix(sparse.triu(both, 1) + sparse.tril(both, -1))]
+
+
+def total_weights(made: Connections) -> Floats:
+    """Sum the weights onto each target."""
+    weights = np.broadcast_to(made.weights, made.targets.shape)
+    return np.bincount(made.targets, weights, made.shape[1]).astype(float)
+
+
+def make_link(
+    projection: Projection, made: Connections | None, dt: float, staged: bool
+) -> Link:
+    """Lay out a link with no past; the caller adds its ends, seed and trace."""
+    synapse, carrier = projection.synapse, projection._carrier
+    silent = projection.target._sends_only
+    link: Link = dict(
+        carrier=carrier,
+        response=response() if silent else synapse._response(dt, staged),
+        states=_rows(2, projection.target.size if made is None else made.shape[1]),
+    )
+    if made is None:
+        return link | dict(weights=projection._weight)
+
+    per_tick = 1 / (TICKS_PER_MS * dt)
+    alike = isinstance(made.delays, int) or not len(made.delays)
+    ticks = (
+        [np.min(made.delays), np.max(made.delays)] if np.size(made.delays) else [0, 0]
+    )
+    shortest, longest = (max(int(int(n) * per_tick + 0.500001), 1) for n in ticks)
+    link |= dict(
+        starts=made.starts,
+        targets=made.targets,
+        weights=made.weights,
+        ticks=None if alike else made.delays,
+        steps_per_tick=per_tick,
+        delays=(shortest, longest),
+    )
+    if carrier == "spikes":
+        return link | _for_spikes(projection, made)
+    depth = longest + engine.LONGEST_EPOCH + 1
+    require_memory(
+        8 * depth * (made.shape[0] + engine.BLOCK_CELLS),
+        f"The delay of {projection!r}",
+        "Use a shorter delay or a longer dt.",
+    )
+    return link | dict(
+        receptor=synapse._receptor(dt),
+        senders=_rows(3, made.shape[0]),
+        levels=_rows(depth, made.shape[0]),
+    )
+
+
+def _for_spikes(projection: Projection, made: Connections) -> Link:
+    release = dict.fromkeys(
+        ("use", "tau_rec", "tau_fac", "tau_in", "sites", "chance", "quantum"), 0.0
+    )
+    link: Link = dict(release=release, flights=np.empty((0, 4)), sent=0)
+    sources, targets = made.shape
+    if quantal := projection._release:
+        release |= dict(sites=quantal.n, chance=quantal.p, quantum=quantal.q)
+    if projection._short_term:
+        release |= projection._short_term._arguments()
+        link["resources"] = np.tile([0.0, 1.0, 0.0, 0.0], (sources, 1))
+    if projection._learning:
+        degrees = np.bincount(made.targets, minlength=targets)
+        link |= dict(
+            learning=projection._learning._arguments(),
+            weights=np.array(np.broadcast_to(made.weights, made.targets.shape)),
+            pre=np.zeros((len(made.targets), 2)),
+            post=np.zeros((targets, 2)),
+            incoming=np.argsort(made.targets, kind="stable").astype(np.int64),
+            incoming_starts=np.append(0, np.cumsum(degrees)).astype(np.int64),
+        )
+    return link
+
+
+def follow_voltage(link: Link, v: Floats) -> None:
+    """Start a link that follows its sources' voltages, as if they had been steady."""
+    link["senders"][2, : len(v)] = v
+    if link["carrier"] == "voltage":
+        link["levels"][:, : len(v)] = v
+
+
+def carried_by(link: Link, circuit: engine.Circuit, index: int) -> Link:
+    """Take what a later run needs from a link that has run."""
+    carried = {key: link[key] for key in _CARRIED if key in link}
+    if "flights" in link:
+        carried["sent"], flights = circuit.under_way(index)
+        carried["flights"] = np.array(flights, float).reshape(-1, 4)
+    if "learning" in link:
+        carried |= {key: link[key] for key in ("weights", "starts", "targets")}
+    return carried
+
+
+def resume(link: Link, carried: Link, projection: Projection) -> None:
+    """Copy an earlier run's state into a fresh link."""
+    fits = {key for key in _CARRIED if key in link} == set(_CARRIED) & set(carried)
+    for key, old in carried.items() if fits else ():
+        if key in ("flights", "sent"):
+            link[key] = old
+        elif key in ("starts", "targets"):
+            fits &= np.array_equal(link[key], old)
+        elif fits := fits and link[key].shape == old.shape:
+            link[key][:] = old
+    if not fits:
+        raise ValueError(
+            f"{projection!r} differs from the one in initial, in its plasticity, its "
+            "learning connections or the delay of its receptors"
+        )

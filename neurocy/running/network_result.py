@@ -1,0 +1,165 @@
+"""What `simulate` returns for a network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from neurocy._checks import brief, unknown
+from neurocy._values import same
+from neurocy.network._projection import Population, Projection
+from neurocy.network._wiring import TICKS_PER_MS, Connections
+from neurocy.running.result import Result
+from neurocy.running.state import State
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class NetworkState(Mapping[str, State]):
+    """The end of a network's run; pass it as ``simulate(initial=...)`` to continue.
+
+    It maps each population's name to its `State`. It also holds the spikes in transit,
+    the synapses' states, learned weights, and the seed that drew the connections. It
+    never changes, so it can be continued many times.
+
+    Attributes
+    ----------
+    seed : int
+        The seed of the run's random streams.
+    """
+
+    def __init__(
+        self,
+        names: tuple[str, ...],
+        groups: tuple[tuple[State, Any], ...],
+        links: tuple[dict[str, Any], ...],
+        outline: tuple[str, ...],
+        seed: int,
+        wiring_seed: int,
+    ) -> None:
+        self._names = names
+        self._groups = groups  # named ones first; each with its lifted lanes
+        self._links = links
+        self._outline = outline  # of the network, which must stay the same
+        self.seed = seed
+        self._wiring_seed = wiring_seed
+        self._clock, self._asked = groups[0][0]._clock, groups[0][0]._asked
+
+    @property
+    def t(self) -> float:
+        """The time in ms."""
+        return self._clock.t
+
+    def __getitem__(self, name: str) -> State:
+        if name not in self._names:
+            raise KeyError(unknown("population", name, self._names))
+        return self._groups[self._names.index(name)][0]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, NetworkState) and same(vars(self), vars(other))
+
+    def __repr__(self) -> str:
+        return f"<NetworkState at {self.t:g} ms: {', '.join(self)}>"
+
+
+class NetworkResult:
+    """A network's finished run. ``run["exc"]`` is one population's `Result`.
+
+    Attributes
+    ----------
+    state : NetworkState
+        The end, for ``simulate(initial=...)``.
+    """
+
+    def __init__(
+        self,
+        populations: dict[str, Result],
+        connections: dict[tuple[str, str], Connections],
+        state: NetworkState,
+    ) -> None:
+        self._populations = populations
+        self._connections = connections  # by target and name
+        self.state = state
+
+    @property
+    def dt(self) -> float:
+        """The time step in ms."""
+        return self.state._clock.dt
+
+    @property
+    def duration(self) -> float:
+        """The length of the run in ms."""
+        return next(iter(self._populations.values())).duration
+
+    @property
+    def seed(self) -> int:
+        """The seed that was given, or else drawn; it repeats noise and connections."""
+        return self.state.seed
+
+    def __getitem__(self, population: str | Population) -> Result:
+        name = population.name if isinstance(population, Population) else population
+        if name not in self._populations:
+            raise KeyError(unknown("population", name, self._populations))
+        return self._populations[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._populations)
+
+    def _made(self, projection: Projection) -> Connections:
+        if not isinstance(projection, Projection):
+            raise TypeError(
+                "projection must be what Network.connect returned, got "
+                f"{brief(projection)}"
+            )
+        key = projection.target.name, projection.name
+        if key not in self._connections:
+            raise ValueError(f"This run has no stored connections for {projection!r}")
+        return self._connections[key]
+
+    def weights(self, projection: Projection) -> Any:
+        """Return a projection's weights at the end of the run, learned ones too.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            ``[source, target]``, with a stored entry for each connection, even where
+            it is zero. ``Network.connect(weight=...)`` accepts it.
+        """
+        made = self._made(projection)
+        return made.matrix(made.weights)
+
+    def delays(self, projection: Projection) -> Any:
+        """Return a projection's delays in ms, to 1e-5 ms and laid out as `weights`."""
+        made = self._made(projection)
+        return made.matrix(made.delays / TICKS_PER_MS)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw a raster of all populations, above their mean rates.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Draw only the raster, into these axes.
+        """
+        from neurocy.plotting.runs import plot_network
+
+        return plot_network(self, ax)
+
+    def __repr__(self) -> str:
+        width = max(map(len, self))
+        lines = [
+            f"\n  {name:{width}}  {part.spikes._summary()}; {part.method}"
+            + (f"; recorded {', '.join(part.variables)}" if part.variables else "")
+            for name, part in self._populations.items()
+        ]
+        return (
+            f"<NetworkResult: {self.state.t - self.duration:g} to {self.state.t:g} ms, "
+            f"dt {self.dt:g}, seed {self.seed}{''.join(lines)}>"
+        )

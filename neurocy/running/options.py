@@ -1,0 +1,49 @@
+"""The arguments that every kind of run takes."""
+
+from __future__ import annotations
+
+import os
+from typing import Any, NamedTuple
+
+from neurocy._checks import as_integer, as_number, as_positive, require, unknown
+from neurocy._core import engine
+from neurocy._values import as_flag
+
+
+class Options(NamedTuple):
+    """Checked arguments of `simulate`; None leaves the choice to it."""
+
+    duration: float
+    dt: float | None
+    method: str | None
+    seed: int
+    threads: int | None
+    progress: bool | None
+
+
+def check_options(
+    earlier: Any,
+    duration: Any,
+    dt: Any,
+    method: Any,
+    seed: Any,
+    threads: Any,
+    progress: Any,
+) -> Options:
+    """Check the arguments, and fill gaps from the state that is continued, if any."""
+    duration = as_number(duration, "duration")
+    require(duration >= 0, duration, "duration", "at least 0 ms")
+    dt = None if dt is None else as_positive(dt, "dt")
+    if method is not None and not (
+        isinstance(method, str) and method in engine.METHODS
+    ):
+        raise ValueError(unknown("method", method, engine.METHODS))
+    seed = None if seed is None else as_integer(seed, "seed", 0, 2**64 - 1)
+    threads = None if threads is None else as_integer(threads, "threads", 1)
+    progress = None if progress is None else as_flag(progress, "progress")
+    if earlier is not None:
+        dt, method = dt or earlier._asked[0], method or earlier._asked[1]
+        seed = earlier.seed if seed is None else seed
+    elif seed is None:
+        seed = int.from_bytes(os.urandom(8)) >> 1
+    return Options(duration, dt, method, seed, threads, progress)

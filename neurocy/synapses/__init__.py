@@ -1,0 +1,1 @@
+"""How a spike acts on its target, and how that changes with use."""
