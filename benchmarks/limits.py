@@ -115,10 +115,14 @@ net.connect(
     weight=lambda sources, _, rng: rng.uniform(0, 0.15, len(sources)),
 )
 before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-for duration, threads in [(0, 1)] + 3 * [(500, 1), (500, 2)]:
+state = None
+for duration, threads in [(0, 1)] + 2 * [(300, 1), (300, 2)]:
     began = time.perf_counter()
-    run = nc.simulate(net, duration=duration, method="euler", seed=1, threads=threads)
+    run = nc.simulate(
+        net, duration=duration, method="euler", seed=1, threads=threads, initial=state
+    )
     print(time.perf_counter() - began)
+    state = state or run.state
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
 print(run["cells"].spikes.rates.mean())
 """
@@ -128,4 +132,4 @@ print(run["cells"].spikes.rates.mean())
     yield f"{what}: building", f"{build:.1f} s", ""
     yield f"{what}: peak memory", f"{kilobytes * 1024 / 1e8:.1f} bytes each", "16 bytes"
     measured = f"{one:.2f} s at {rate:.0f} Hz; {one / two:.2f}× on two threads"
-    yield f"{what}: 500 ms", measured, ""
+    yield f"{what}: 300 ms", measured, ""

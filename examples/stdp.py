@@ -13,7 +13,11 @@ for ax, kind in zip(axes, ["additive", "multiplicative"], strict=True):
         run = nc.simulate(net, duration=duration, method="exponential", seed=1)
         weights = run.weights(projection).data
         ax.hist(
-            weights, 25, (0, 0.1), histtype=style, label=f"after {duration // 1000} s"
+            weights,
+            25,
+            range=(0, 0.1),
+            histtype=style,
+            label=f"after {duration // 1000} s",
         )
     ax.set(title=kind, xlabel="weight (nS)", ylabel="synapses")
     ax.legend(frameon=False)

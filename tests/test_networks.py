@@ -158,12 +158,44 @@ def test_ctrl_c_leaves_a_run_that_continues():
     assert go(1, initial=stopped).state == go(stopped.t + 1).state
 
 
+def test_changes_on_continuing_and_between_runs():
+    first = run(pair([[0]], INTEGRATOR, nc.AlphaSynapse(9), 1)[0])
+    faster = pair([[0]], INTEGRATOR, nc.AlphaSynapse(2), 1)[0]
+    assert trace(faster, "i_in", 1, initial=first.state)[1][0] == pytest.approx(1)
+
+    def depressed(tau_in):
+        rule = nc.TsodyksMarkram(tau_rec=100, tau_in=tau_in)
+        return pair([np.arange(0, 3000, 10)], INTEGRATOR, DECAY, 1, plasticity=rule)[0]
+
+    state = run(depressed(0), duration=2900).state
+    assert trace(depressed(3), "g_in", 50, initial=state)[1].min() > 0
+
+    value = [1]
+    net = connected(weight=lambda *_: value[0])
+    for value[0] in 1, 2:
+        assert run(net, seed=1).weights(net.projections[0]).max() == value[0]
+
+
+def test_the_default_step_divides_delay_and_duration():
+    assert run(connected(delay=1.0), duration=12.25).dt == 0.05
+
+
+def test_random_gap_junctions_are_drawn_once():
+    net = connected(
+        synapse=nc.GapJunction(), rule=nc.Random(0.1), weight=spread(0, 1), size=300
+    )
+    weights = run(net, duration=0, seed=1).weights(net.projections[0]).toarray()
+    assert_array_equal(weights, weights.T)
+    assert (weights > 0).mean() == pytest.approx(0.1, abs=0.005)
+    assert weights[weights > 0].mean() == pytest.approx(0.5, abs=0.02)
+
+
 def cv(spikes):
     gaps = [np.diff(train) for train in spikes if len(train) > 3]
     return np.mean([gap.std() / gap.mean() for gap in gaps])
 
 
-# The ranges are those of Brian2 over several seeds, and Brunel's mean-field rate.
+# Around what Brian2 gives, as wide as the seeds scatter; Brunel's theory says 38 Hz.
 @pytest.mark.parametrize(
     ("name", "duration", "rates", "cvs"),
     [
@@ -243,7 +275,23 @@ BAD = {
     "takes no input": lambda: connected(target="p"),
     "has none": lambda: connected("p", synapse=nc.GapJunction()),
     "no delay": lambda: connected(synapse=nc.GapJunction(), delay=1),
-    "symmetric": lambda: run(connected(synapse=nc.GapJunction(), weight=spread(1, 2))),
+    "symmetric": lambda: run(connected(synapse=nc.GapJunction(), weight=[[1, 2, 3]])),
+    "delay must be at least 0": lambda: connected(nc.Poisson(5), rule=None, delay=-5),
+    "keeps its dt": lambda: run(initial=run().state, duration=0.25),
+    "only variable": lambda: run(record={"p": "v"}),
+    "no stored connections": lambda: run().weights(
+        connected(synapse=JUMP).projections[0]
+    ),
+    "conductance": lambda: run(
+        initial=run(connected(synapse=DECAY.replace(e=None))).state
+    ),
+    "in transit": lambda: run(
+        connected("p", delay=9), initial=run(connected("p", rate=1e4, delay=8)).state
+    ),
+    "not within": lambda: run(
+        connected(weight=0, plasticity=LEARN),
+        initial=run(connected(plasticity=LEARN.replace(w_max=1))).state,
+    ),
     "too strong": lambda: run(connected(synapse=nc.GapJunction(), weight=900), dt=0.1),
     "neither plasticity": lambda: connected(
         synapse=nc.AMPA(), release=nc.Quantal(1, 1)

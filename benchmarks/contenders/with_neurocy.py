@@ -56,7 +56,7 @@ def _race_network(build: Callable[[], nc.Network], w: Workload) -> Run:
     def simulate() -> nc.NetworkResult:
         # Drawing the connections is on the clock.
         return nc.simulate(
-            build(), duration=w.duration, dt=w.dt, method=w.method, seed=1, threads=1
+            build(), duration=w.duration, dt=w.dt, method=w.method, seed=7, threads=1
         )
 
     return timed(

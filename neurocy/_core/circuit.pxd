@@ -111,6 +111,8 @@ cdef struct Group:
     double* carried
     uint64_t* lifted       # per block, between calls
     int* inputs            # the links that end here, then -1
+    int* currents          # those of them that give a current
+    bint two_decays        # the first two of these have one state each
     int* outputs           # those that start here, unless they carry spikes
     bint jumps
 

@@ -150,7 +150,7 @@ cdef class Circuit:
         self.kept.append(carried)
         g.carried, g.cells, g.count = &carried[0, 0], job.cells, count_blocks(job)
         g.lifted = <uint64_t*>self.borrow(lifted, 8 * g.count)
-        inputs, outputs = [], []
+        inputs, currents, outputs = [], [], []
         for j, link in enumerate(links):
             if link["source"] == index and link["carrier"] != "spikes":
                 outputs.append(j)
@@ -158,9 +158,12 @@ cdef class Circuit:
                 inputs.append(j)
                 response = link["response"]
                 g.jumps |= response["jumps"]
-                job.fed |= response["states"] > 0 and not response["jumps"]
+                if response["states"] and not response["jumps"]:
+                    currents.append(j)
                 job.conducting |= any(map(any, response["conductance"]))
         g.inputs, g.outputs = self.listed(inputs), self.listed(outputs)
+        g.currents, job.fed = self.listed(currents), len(currents) > 0
+        g.two_decays = [links[j]["response"]["states"] for j in currents[:2]] == [1, 1]
         job.reach = population.column(reach)
         if job.conducting:
             job.kernel.single = NULL

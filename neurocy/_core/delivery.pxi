@@ -122,7 +122,7 @@ cdef double use_resources(const Release* r, Resources* s, double time) noexcept 
         spent += s.active * since / r.tau_rec * exp(-since * slow) * exprel(
             since * (2.0 * slow - 1.0 / r.tau_rec - 1.0 / r.tau_in)
         )
-        s.active *= exp(-since / r.tau_in)
+    s.active *= exp(-since / r.tau_in) if r.tau_in > 0.0 else 0.0
     s.use *= exp(-since / r.tau_fac) if r.tau_fac > 0.0 else 0.0
     s.use += r.use * (1.0 - s.use)
     released = s.use * (1.0 - spent)

@@ -17,7 +17,7 @@ from neurocy._core.circuit cimport (
     append,
 )
 from neurocy._core.layout cimport FULL, LANES, OK, Block, Recording, Spike
-from neurocy._core.machine cimport await_count, count_up, seconds
+from neurocy._core.machine cimport await_count, count_up, prefetch, seconds
 
 
 cdef inline Owned owned(const Share* s, int group) noexcept nogil:
@@ -59,7 +59,11 @@ cdef inline int step_cells(
     cdef uint64_t due = due_at_start(b) if step == b.first_step else take_due(b)
     if job.kernel.jump != NULL:
         job.kernel.jump(b)
-    status = take_steps(b, due | b.lifted, step + 1)
+    due |= b.lifted
+    if b.folded:  # then the input is ready, and the step is one segment
+        status = finish_segment(b, due | fast_path(b, job.dt, 0), 0.0, job.dt)
+    else:
+        status = take_steps(b, due, step + 1)
     b.lifted = 0
     if status == OK and (step + 1) % AUDIT_EVERY == 0:
         status = audit(b)
@@ -98,6 +102,12 @@ cdef void give_up(Share* s, int status, int group, const Block* b) noexcept nogi
     s.failed_cell, s.failed_state = b.first_cell + b.failed_lane, b.failed_state
 
 
+cdef inline void fetch_header(const Block* b) noexcept nogil:
+    cdef int line
+    for line in range(4):
+        prefetch(<const char*>&b.current + 64 * line)
+
+
 cdef void step_share(Share* s, int64_t step, int turn) noexcept nogil:
     cdef const Circuit* c = s.circuit
     cdef const Group* g
@@ -117,6 +127,7 @@ cdef void step_share(Share* s, int64_t step, int turn) noexcept nogil:
             row = (step - r.first_step) // r.every
         for k in range(s.parts[j].first, s.parts[j].last):
             b = g.blocks[k]
+            fetch_header(g.blocks[min(k + 1, s.parts[j].last - 1)])
             status = step_cells(s, g, b, step, row)
             index = g.outputs
             while index[0] >= 0:

@@ -17,37 +17,61 @@ cdef inline double unblocked(double v, double magnesium) noexcept nogil:
     return 1.0 / mad(exp(-0.062 * v), magnesium * (1.0 / 3.57), 1.0)
 
 
-cdef inline void respond(
-    const Response* r, Output x, Output y, const double* v, const double* base,
-    Output out, int stages, int states, bint blocked, bint first
+cdef inline void respond_lane(
+    const Response* r, double* x, double* y, const double* v, const double* base,
+    double* out, int i, int stages, int states, bint blocked, bint first
 ) noexcept nogil:
     """Add a link's input to `out`, and move its states to the end of the step.
 
     The first link starts from the current `base`.
     """
     cdef double a, b, current, g, free = 1.0, bend
-    cdef int i, j, at
-    for i in range(LANES):
-        a, b = x[i], y[i] if states == 2 else 0.0
-        if blocked:
-            free = unblocked(v[i], r.magnesium)
-        for j in range(stages):
-            current, g = r.current[j][0] * a, r.conductance[j][0] * a
-            if states == 2:
-                current = mad(r.current[j][1], b, current)
-                g = mad(r.conductance[j][1], b, g)
-            if blocked:
-                # The tangent at v, which leaves an error of second order.
-                bend = 0.062 * free * (1.0 - free) * mad(-g, v[i], current)
-                current, g = mad(free, current, -bend * v[i]), mad(free, g, -bend)
-            at = j * LANES + i
-            out[at] = (base[i] if first else out[at]) + current
-            out[CONDUCTANCE + at] = g if first else out[CONDUCTANCE + at] + g
+    cdef int j, at
+    a, b = x[i], y[i] if states == 2 else 0.0
+    if blocked:
+        free = unblocked(v[i], r.magnesium)
+    for j in range(stages):
+        current, g = r.current[j][0] * a, r.conductance[j][0] * a
         if states == 2:
-            x[i] = mad(r.after[0][0], a, r.after[0][1] * b)
-            y[i] = mad(r.after[1][0], a, r.after[1][1] * b)
-        else:
-            x[i] = r.after[0][0] * a
+            current = mad(r.current[j][1], b, current)
+            g = mad(r.conductance[j][1], b, g)
+        if blocked:
+            # The tangent at v, which leaves an error of second order.
+            bend = 0.062 * free * (1.0 - free) * mad(-g, v[i], current)
+            current, g = mad(free, current, -bend * v[i]), mad(free, g, -bend)
+        at = j * LANES + i
+        out[at] = (base[i] if first else out[at]) + current
+        out[CONDUCTANCE + at] = g if first else out[CONDUCTANCE + at] + g
+    if states == 2:
+        x[i] = mad(r.after[0][0], a, r.after[0][1] * b)
+        y[i] = mad(r.after[1][0], a, r.after[1][1] * b)
+    else:
+        x[i] = r.after[0][0] * a
+
+
+cdef inline void respond(
+    const Response* r, Output x, Output y, const double* v, const double* base,
+    Output out, int stages, int states, bint blocked, bint first
+) noexcept nogil:
+    cdef int i
+    for i in range(LANES):
+        respond_lane(r, x, y, v, base, out, i, stages, states, blocked, first)
+
+
+cdef void add_two_decays(
+    const Response* r, Output x, const Response* other, Output other_x,
+    const double* base, Output out, bint staged
+) noexcept nogil:
+    """Take the usual first two links in one pass, which halves the stores."""
+    cdef int i
+    if staged:
+        for i in range(LANES):
+            respond_lane(r, x, NULL, NULL, base, out, i, 3, 1, False, True)
+            respond_lane(other, other_x, NULL, NULL, NULL, out, i, 3, 1, False, False)
+    else:
+        for i in range(LANES):
+            respond_lane(r, x, NULL, NULL, base, out, i, 1, 1, False, True)
+            respond_lane(other, other_x, NULL, NULL, NULL, out, i, 1, 1, False, False)
 
 
 cdef inline void respond_by_kind(
@@ -81,8 +105,9 @@ cdef double[LANES] NO_CURRENT
 
 cdef inline void gather_input(Share* s, const Group* g, Block* b) noexcept nogil:
     """Sum all links into b.synaptic, and the stimulus too if it is steady."""
-    cdef const int* index = g.inputs
+    cdef const int* index = g.currents
     cdef const Link* link
+    cdef const Link* other
     cdef const double* base = &NO_CURRENT[0]
     pass_edges(b, b.t + b.slack)
     b.synaptic = s.synaptic
@@ -92,15 +117,20 @@ cdef inline void gather_input(Share* s, const Group* g, Block* b) noexcept nogil
     if b.folded:
         refresh_steady(b, b.t + b.slack, 0.0)
         b.synaptic, base = b.current, b.steady
+    if g.two_decays:
+        link, other = &s.circuit.link[index[0]], &s.circuit.link[index[1]]
+        add_two_decays(
+            &link.response, link.x + b.first_cell, &other.response,
+            other.x + b.first_cell, base, b.synaptic, b.job.method >= RK4,
+        )
+        index, base = index + 2, NULL
     while index[0] >= 0:
         link = &s.circuit.link[index[0]]
-        index += 1
-        if link.response.states and not link.response.jumps:
-            add_input(
-                &link.response, link.x + b.first_cell, link.y + b.first_cell, b.now,
-                base, b.synaptic, b.job.method >= RK4,
-            )
-            base = NULL
+        add_input(
+            &link.response, link.x + b.first_cell, link.y + b.first_cell, b.now,
+            base, b.synaptic, b.job.method >= RK4,
+        )
+        index, base = index + 1, NULL
 
 
 cdef void record_synapse(

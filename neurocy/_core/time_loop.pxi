@@ -116,6 +116,20 @@ cdef inline int quiet_steps(const Block* b, int64_t horizon) noexcept nogil:
     return <int>at_least(at_most(to_edge, horizon - b.step - 1), 0.0)
 
 
+cdef inline int finish_segment(
+    Block* b, uint64_t mask, double at, double end
+) noexcept nogil:
+    """Redo the flagged lanes, and make the segment's end the present."""
+    cdef int status
+    while mask:
+        status = b.job.kernel.careful(NULL, b, lowest_bit(mask), at, end)
+        if status != OK:
+            return status
+        mask &= mask - 1
+    b.now, b.after = b.after, b.now
+    return OK
+
+
 cdef inline int take_steps(Block* b, uint64_t due, int64_t horizon) noexcept nogil:
     """Cross one step, or several quiet ones that end by `horizon`.
 
@@ -123,20 +137,16 @@ cdef inline int take_steps(Block* b, uint64_t due, int64_t horizon) noexcept nog
     """
     cdef const Job* job = b.job
     cdef double end, at = 0.0
-    cdef uint64_t mask
     cdef int status, extra = 0
     while at < job.dt:
         end = prepare_segment(b, at)
         if b.step + 1 < horizon and not (at or due or job.noisy or job.varying):
             extra = quiet_steps(b, horizon)
-        mask = due = due | fast_path(b, end - at, extra)
+        due |= fast_path(b, end - at, extra)
         set_clock(b, b.step)
-        while mask:
-            status = job.kernel.careful(NULL, b, lowest_bit(mask), at, end)
-            if status != OK:
-                return status
-            mask &= mask - 1
-        b.now, b.after = b.after, b.now
+        status = finish_segment(b, due, at, end)
+        if status != OK:
+            return status
         at = end
         if must_stop(b):
             return STOPPED

@@ -133,7 +133,9 @@ class Automaton(Discrete):
     def _logic(self) -> Logic:
         labels = np.arange(len(self.table))
         return Logic(
-            self.table, labels * 1.0 if self.sends is None else self.sends, labels
+            self.table,
+            labels.astype(float) if self.sends is None else self.sends,
+            labels,
         )
 
 

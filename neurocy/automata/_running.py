@@ -129,7 +129,7 @@ class Discrete(Value):
         size, rows = start.size, steps // every + 1
         wiring = Wiring(Ends(size, size, True), self.rule, self.weight)
         require_memory(
-            3 * rows * size + int(48 * wiring.count),
+            5 * rows * size + int(48 * wiring.count),
             f"{rows:,} states of {size:,} units with {wiring.count:.3g} connections",
             "Keep fewer with every=.",
         )
@@ -155,5 +155,6 @@ class Discrete(Value):
                 states, spare, order, out, first, min(first + stride, steps), every
             )
         # Wide enough that sums of products, such as overlaps, seldom overflow.
-        labelled = logic.labels.astype(np.int16)[out].reshape(rows, *start.shape)
+        kind = np.int16 if size * logic.labels.max() ** 2 < 2**15 else np.int32
+        labelled = logic.labels.astype(kind)[out].reshape(rows, *start.shape)
         return History(np.arange(rows) * every, labelled, seed)

@@ -6,10 +6,10 @@ import itertools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from neurocy._checks import Shape, as_integer, brief, common_shape, shape_of, unknown
+from neurocy._checks import brief, shape_of, unknown
 from neurocy._values import as_name
 from neurocy.models._base import Model, check_model
-from neurocy.network._projection import Population, Projection
+from neurocy.network._projection import Population, Projection, fitted_shape
 from neurocy.network._rules import Rule
 from neurocy.network._sources import Poisson, RandomSender, SpikeTimes, TimedSender
 from neurocy.stimuli._base import Constant, Stimulus, as_stimulus
@@ -18,19 +18,6 @@ from neurocy.synapses._plasticity import STDP, Quantal, TsodyksMarkram
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-
-def _fitted_shape(size: object, shapes: dict[str, Shape]) -> Shape:
-    if size is None:
-        return common_shape(shapes) or (1,)
-    sizes = size if isinstance(size, tuple) and size else (size,)
-    shape = tuple(as_integer(length, "size", 1) for length in sizes)
-    for name, own in shapes.items():
-        if len(own) > len(shape) or any(
-            a not in (1, b) for a, b in zip(own[::-1], shape[::-1], strict=False)
-        ):
-            raise ValueError(f"size is {size}, but {name} has shape {own}")
-    return shape
 
 
 class Network:
@@ -107,7 +94,7 @@ class Network:
         given = {} if initial is None else model._checked_states(initial, "initial")
         shapes |= {"the model": model.shape, "the stimulus": stimulus.shape}
         shapes |= {f"initial[{key!r}]": shape_of(value) for key, value in given.items()}
-        added = Population(name, model, _fitted_shape(size, shapes), stimulus, given)
+        added = Population(name, model, fitted_shape(size, shapes), stimulus, given)
         self._populations[name] = added
         return added
 

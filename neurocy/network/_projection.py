@@ -9,7 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Numbers, Shape, as_number, brief, require
+from neurocy._checks import (
+    Numbers,
+    Shape,
+    as_integer,
+    as_number,
+    brief,
+    common_shape,
+    require,
+)
+from neurocy._values import scalar
 from neurocy.models import Model
 from neurocy.network._rules import Ends, FixedInDegree, Rule
 from neurocy.network._sources import Poisson, Sender, Tally
@@ -53,6 +62,22 @@ class Population:
 
     def __repr__(self) -> str:
         return f"<Population {self.name!r}: {self.size:,} × {self.model!r}>"
+
+
+def fitted_shape(size: object, shapes: dict[str, Shape]) -> Shape:
+    """Return a population's shape, to which all `shapes` must broadcast."""
+    if size is None:
+        return common_shape(shapes) or (1,)
+    sizes = size if isinstance(size, tuple) and size else (size,)
+    shape = tuple(as_integer(length, "size", 1) for length in sizes)
+    for name, own in shapes.items():
+        if len(own) > len(shape) or any(
+            a not in (1, b) for a, b in zip(own[::-1], shape[::-1], strict=False)
+        ):
+            raise ValueError(
+                f"The population's size is {size}, but {name} has shape {own}"
+            )
+    return shape
 
 
 def _sort_plasticity(given: Any) -> tuple[TsodyksMarkram | None, STDP | None]:
@@ -107,6 +132,7 @@ class Projection:
         self._wiring: Wiring | None = None
         changing = bool(self._short_term or self._learning or release)
         if isinstance(source, Poisson):
+            scalar("ms", 0, zero=True)(delay, "delay")
             self.source = self._private_inputs(source, rule, weight, changing)
         else:
             self.source = source
@@ -140,11 +166,7 @@ class Projection:
                 "rule, a linear synapse, and neither plasticity nor release. For more, "
                 "first add it to the network as a population."
             )
-        shape = self.target.shape
-        if source.shape not in ((), (1,), shape):
-            raise ValueError(
-                f"Poisson's rate has shape {source.shape}, but the target has {shape}"
-            )
+        shape = fitted_shape(self.target.shape, {"Poisson's rate": source.shape})
         self._carrier, self._weight = "background", as_number(weight, "weight")
         if self.synapse._conducts():
             require(
@@ -199,6 +221,18 @@ class Projection:
             self._built = None  # frees the old ones first
             self._built = seed, self._wiring.build(seed)
         return self._built[1]
+
+    def _forget_functions(self) -> None:
+        """Drop connections whose values came from functions, which may have changed."""
+        if self._wiring and (
+            callable(self._wiring.weight) or callable(self._wiring.delay)
+        ):
+            self._built = None
+
+    @property
+    def _label(self) -> str:
+        """What tells it from other networks' projections, but not from its copies."""
+        return f"{self.name} {self.source.shape} {self.target.shape} {self!r}"
 
     def _bytes(self, seed: int) -> int:
         """Give the memory that a run will need for the connections."""

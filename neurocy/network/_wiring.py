@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ class Connections(NamedTuple):
     weights: Numbers  # one float if all are alike
     delays: Any  # in ticks: one int, or uint32
     shape: tuple[int, int]
+    checksum: int = 0  # of the pairs and delays
 
     def matrix(self, values: Numbers) -> Any:
         """Lay out a value per connection as a SciPy array, ``[source, target]``."""
@@ -214,4 +216,7 @@ class Wiring:
                     [targets, delays] if alike[0] else [targets, delays, weights]
                 ):
                     column[span] = column[span][order]
-        return Connections(starts, targets, weights, delays, self.ends[:2])
+        checksum = 0
+        for part in starts, targets, np.atleast_1d(np.asarray(delays, "u4")):
+            checksum = zlib.crc32(part.data, checksum)
+        return Connections(starts, targets, weights, delays, self.ends[:2], checksum)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from neurocy._checks import Floats
 from neurocy._core import engine
 from neurocy._resources import require_memory
 from neurocy.network._projection import Projection
+from neurocy.network._rules import FixedInDegree, Random
 from neurocy.network._wiring import TICKS_PER_MS, Connections, from_matrix
 from neurocy.synapses._base import response
 
@@ -32,14 +33,19 @@ def junctions(projection: Projection, made: Connections) -> list[Connections]:
     forth = made.matrix(made.weights)
     if projection.source is not projection.target:
         return [made, from_matrix(forth.T)]
+    from scipy import sparse
+
+    wiring = projection._wiring
+    assert wiring is not None
+    drawn, picked = callable(wiring.weight), isinstance(wiring.rule, FixedInDegree)
+    if isinstance(wiring.rule, Random) or (drawn and not picked):
+        forth = sparse.triu(forth, format="csr")  # each pair is drawn once
     both = forth.maximum(forth.T)
-    if (np.abs(both - forth) * forth > 1e-12 * both * both).nnz:
+    if not drawn and (np.abs(both - forth) * forth > 1e-12 * both * both).nnz:
         raise ValueError(
             f"Gap junctions within {projection.target.name!r} have different weights "
             "at [i, j] and [j, i]. Give a symmetric matrix, or one triangle of it."
         )
-    from scipy import sparse
-
     return [from_matrix(sparse.triu(both, 1) + sparse.tril(both, -1))]
 
 
@@ -96,7 +102,9 @@ def _for_spikes(projection: Projection, made: Connections) -> Link:
     release = dict.fromkeys(
         ("use", "tau_rec", "tau_fac", "tau_in", "sites", "chance", "quantum"), 0.0
     )
-    link: Link = dict(release=release, flights=np.empty((0, 4)), sent=0)
+    link: Link = dict(
+        release=release, flights=np.empty((0, 4)), sent=0, routes=made.checksum
+    )
     sources, targets = made.shape
     if quantal := projection._release:
         release |= dict(sites=quantal.n, chance=quantal.p, quantum=quantal.q)
@@ -123,29 +131,44 @@ def follow_voltage(link: Link, v: Floats) -> None:
         link["levels"][:, : len(v)] = v
 
 
+def _scale(link: Link) -> float:
+    """Give the factor from a link's states to what they mean."""
+    return float(max(link["response"]["shown"])) or 1.0
+
+
 def carried_by(link: Link, circuit: engine.Circuit, index: int) -> Link:
     """Take what a later run needs from a link that has run."""
     carried = {key: link[key] for key in _CARRIED if key in link}
+    carried["scale"] = _scale(link)
     if "flights" in link:
         carried["sent"], flights = circuit.under_way(index)
         carried["flights"] = np.array(flights, float).reshape(-1, 4)
-    if "learning" in link:
-        carried |= {key: link[key] for key in ("weights", "starts", "targets")}
-    return carried
+        carried["routes"] = link["routes"]
+    return carried | ({"weights": link["weights"]} if "learning" in link else {})
 
 
 def resume(link: Link, carried: Link, projection: Projection) -> None:
     """Copy an earlier run's state into a fresh link."""
-    fits = {key for key in _CARRIED if key in link} == set(_CARRIED) & set(carried)
-    for key, old in carried.items() if fits else ():
+
+    def refuse(change: str) -> NoReturn:
+        raise ValueError(f"{projection!r} cannot continue from initial: {change}")
+
+    if set(_CARRIED) & set(link) != set(_CARRIED) & set(carried):
+        refuse("its plasticity is of another kind. To stop STDP, set its amounts to 0.")
+    bound = "weights" in carried or len(carried.get("flights", ()))
+    if bound and link["routes"] != carried["routes"]:
+        refuse(
+            "it has other pairs or delays than its learned weights or spikes in transit"
+        )
+    if "levels" in link and link["levels"].shape != carried["levels"].shape:
+        refuse("its longest delay has changed")
+    if (rule := projection._learning) and not np.all(
+        (rule.w_min <= carried["weights"]) & (carried["weights"] <= rule.w_max)
+    ):
+        refuse("the learned weights are not within w_min and w_max")
+    for key, old in carried.items():
         if key in ("flights", "sent"):
             link[key] = old
-        elif key in ("starts", "targets"):
-            fits &= np.array_equal(link[key], old)
-        elif fits := fits and link[key].shape == old.shape:
+        elif isinstance(old, np.ndarray):
             link[key][:] = old
-    if not fits:
-        raise ValueError(
-            f"{projection!r} differs from the one in initial, in its plasticity, its "
-            "learning connections or the delay of its receptors"
-        )
+    link["states"] *= carried["scale"] / _scale(link)

@@ -8,10 +8,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from neurocy._checks import Numbers, brief, column, unknown
+from neurocy._resources import default_threads
 from neurocy.network._network import Network
 from neurocy.network._projection import Population, Projection
 from neurocy.running.cells import default_method, is_stepwise
-from neurocy.running.clock import check_resolves, choose_dt, divides
+from neurocy.running.clock import check_resolves, choose_dt, count_steps, divides
 from neurocy.running.options import Options
 from neurocy.running.recording import Recorder
 from neurocy.stimuli._base import Term
@@ -26,7 +27,7 @@ def outline(network: Network) -> tuple[str, ...]:
         ]
         + [
             f"{p.source.name} → {p.target.name} ({type(p.synapse).__name__}, "
-            f"{p._carrier})"
+            f"{p._carrier}{', conductance' * p.synapse._conducts()})"
             for p in network.projections
         ]
     )
@@ -47,7 +48,18 @@ def recorders(network: Network, record: object) -> dict[str, Recorder]:
             raise ValueError(
                 unknown("population in record:", name, network.populations)
             )
-    return {n: r if isinstance(r, Recorder) else Recorder(r) for n, r in record.items()}
+    found = {
+        n: r if isinstance(r, Recorder) else Recorder(r) for n, r in record.items()
+    }
+    for name, recorder in found.items():
+        if network.populations[name]._sends_only and set(recorder.variables) - {
+            "stimulus"
+        }:
+            raise ValueError(
+                f"{name!r} is a source, whose spikes are always recorded. Its only "
+                "variable is 'stimulus', which is a Poisson's rate."
+            )
+    return found
 
 
 def sensitivity(population: Population) -> tuple[Numbers, Numbers]:
@@ -90,12 +102,16 @@ def choose_step(
             longest /= 2
         delays = [p._wiring.delay for p in projections if p._wiring]
         spans = [span for span in [*delays, *every] if isinstance(span, float) and span]
-        for parts in range(1, 11):
-            if all(divides(longest / parts, span) for span in spans):
-                longest /= parts
-                break
+        fits = (
+            longest / parts
+            for wanted in ([*spans, options.duration], spans)
+            for parts in range(1, 11)
+            if all(divides(longest / parts, span) for span in wanted)
+        )
+        longest = next(fits, longest)
         dt = choose_dt(longest, frequency, options.duration, min(every, default=None))
     check_resolves(dt, frequency)
+    count_steps(options.duration, dt, "duration")
     if dt * coupling > 0.5:
         raise ValueError(
             f"The gap junctions are too strong for dt={dt:g} ms. Use at most "
@@ -123,10 +139,19 @@ def choose_method(
 
 
 def expected_spikes(
-    population: Population, terms: list[Term], duration: float
+    population: Population, terms: list[Term], start: float, stop: float
 ) -> float:
-    """Estimate the spikes of a Poisson population from its steady rate."""
-    steady = [
-        t.amplitude for t in terms if t.shape == "flat" and np.all(t.stop == math.inf)
+    """Estimate the spikes of a Poisson population from the steps in its rate."""
+    means = [
+        np.mean(
+            t.amplitude * (np.clip(t.stop, start, stop) - np.clip(t.start, start, stop))
+        )
+        for t in terms
+        if t.shape == "flat"
     ]
-    return float(sum(map(np.mean, steady))) * population.size * duration / 1000
+    return float(sum(means)) * population.size / 1000
+
+
+def choose_threads(cells: int, delays: Sequence[int]) -> int:
+    """Give each thread enough work between two meetings; `delays` are in steps."""
+    return min(default_threads(), cells * min([*delays, 8]) // 4000)

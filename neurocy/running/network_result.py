@@ -81,11 +81,11 @@ class NetworkResult:
     def __init__(
         self,
         populations: dict[str, Result],
-        connections: dict[tuple[str, str], Connections],
+        connections: dict[str, Connections],
         state: NetworkState,
     ) -> None:
         self._populations = populations
-        self._connections = connections  # by target and name
+        self._connections = connections  # by the projection's label
         self.state = state
 
     @property
@@ -118,7 +118,7 @@ class NetworkResult:
                 "projection must be what Network.connect returned, got "
                 f"{brief(projection)}"
             )
-        key = projection.target.name, projection.name
+        key = projection._label
         if key not in self._connections:
             raise ValueError(f"This run has no stored connections for {projection!r}")
         return self._connections[key]

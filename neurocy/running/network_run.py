@@ -9,7 +9,7 @@ import numpy as np
 
 from neurocy._checks import Floats, brief
 from neurocy._core import engine
-from neurocy._resources import available_memory, default_threads, require_memory
+from neurocy._resources import available_memory, require_memory
 from neurocy.network._network import Network
 from neurocy.network._projection import Population, Projection
 from neurocy.network._sources import RandomSender, TimedSender
@@ -35,7 +35,6 @@ __all__ = ["Network", "simulate"]
 
 _CALL_SECONDS = 0.05
 _SPIKE_BYTES = 80  # at the peak, while they are sorted
-_CELLS_PER_THREAD = 1000
 _NOTHING = Recorder(())
 
 
@@ -78,6 +77,8 @@ class _Run:
         self.wiring_seed = options.seed if earlier is None else earlier._wiring_seed
         recorders = plan.recorders(network, record)
         self.terms = [checked_terms(p.stimulus, p.model) for p in self.populations]
+        for projection in self.projections if earlier is None else ():
+            projection._forget_functions()
         self._require_memory()
         self.reach = {
             end: plan.sensitivity(end)
@@ -101,7 +102,7 @@ class _Run:
             "Use fewer.",
         )
         self.links: list[links.Link] = []
-        self.made: dict[tuple[str, str], Connections] = {}
+        self.made: dict[str, Connections] = {}
         for projection in self.projections:
             self._link(projection)
         self.rows = [cells.rows.copy() for cells in self.cells]
@@ -111,8 +112,10 @@ class _Run:
             else earlier._groups[j][1].copy()
             for j, count in enumerate(blocks)
         ]
-        size = max(p.size for p in self.populations)
-        threads = options.threads or min(default_threads(), size // _CELLS_PER_THREAD)
+        threads = options.threads or plan.choose_threads(
+            sum(p.size for p in self.populations),
+            [link["delays"][0] for link in self.links if "delays" in link],
+        )
         groups = [
             (cells.population, rows, lifted, self.reach.get(population, (1.0, 1.0))[1])
             for population, cells, rows, lifted in zip(
@@ -137,6 +140,7 @@ class _Run:
         )
 
     def _require_memory(self) -> None:
+        now = 0.0 if self.earlier is None else self.earlier.t
         count = sum(p._wiring.count for p in self.projections if p._wiring)
         require_memory(
             sum(p._bytes(self._wiring_seed(p)) for p in self.projections),
@@ -146,7 +150,9 @@ class _Run:
         )
         for population, terms in zip(self.populations, self.terms, strict=True):
             if type(population.model) is RandomSender:
-                spikes = plan.expected_spikes(population, terms, self.options.duration)
+                spikes = plan.expected_spikes(
+                    population, terms, now, now + self.options.duration
+                )
                 require_memory(
                     int(_SPIKE_BYTES * spikes),
                     f"Keeping {spikes:.3g} spikes of {population.name!r}",
@@ -172,9 +178,15 @@ class _Run:
                 )
             options = options._replace(dt=dt)
         coupling = float(max((rate.max() for rate in pull.values()), default=0.0))
-        return plan.choose_step(
-            options, self.populations, self.projections, self.terms, every, coupling
-        )
+        try:
+            return plan.choose_step(
+                options, self.populations, self.projections, self.terms, every, coupling
+            )
+        except ValueError as error:
+            if self.earlier is None:
+                raise
+            cause = str(error).partition(". Use ")[0]  # without the advice to change dt
+            raise ValueError(f"{cause}. A continued network keeps its dt.") from None
 
     def _prepare(self, index: int, recorder: Recorder) -> Cells:
         population, terms, clock = (
@@ -235,7 +247,9 @@ class _Run:
             elif link["carrier"] in ("sigmoid", "voltage"):
                 links.follow_voltage(link, self.cells[source].rows[0])
             if made is not None:
-                self.made.setdefault(key, made._replace(weights=link["weights"]))
+                self.made.setdefault(
+                    projection._label, made._replace(weights=link["weights"])
+                )
                 if link["carrier"] == "voltage":
                     link["states"][0, : made.shape[1]] = links.total_weights(made)
             self.links.append(link)
