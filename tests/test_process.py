@@ -12,7 +12,15 @@ import neurocy as nc
 from neurocy._core import available_paths
 
 TESTS = Path(__file__).parent
-KERNEL_TESTS = "rates", "lif", "stimuli", "noise", "repeatability", "all_models"
+KERNEL_TESTS = (
+    "rates",
+    "lif",
+    "stimuli",
+    "noise",
+    "repeatability",
+    "all_models",
+    "wiring",
+)
 
 
 @pytest.mark.parametrize("path", ["baseline", "avx2", "avx512"])

@@ -163,6 +163,11 @@ cdef inline uint64_t step_block(
         (method == EXPONENTIAL and t.states > 1)
         or (method == RK4 and t.traits & EXPLOSIVE)
     )
+    if light and method == RK4 and known == ALIKE_CELLS:
+        # A pair would spill registers; the compiler merges a lane paired with itself.
+        for i in range(t.lanes):
+            mask |= step_pair(m, b, method, i, i, out, h, known, conducting)
+        return mask
     if light:
         # Lanes beyond the block's cells hold leftovers, and have no bit.
         for i in range(padded(min(b.cells, LANES // 2))):

@@ -109,7 +109,8 @@ class Chunks:
         if end > len(self._spikes[0]):
             # Room for the whole run at this rate; pages cost nothing until written.
             growth = (last - self._first_step) / (step - self._first_step)
-            size = int(end * min(1.5 * growth, max(2, _FEW_SPIKES / end)))
+            small = min(1.5 * growth, _FEW_SPIKES / end)
+            size = int(end * max(small, min(1.1 * growth, 8)))
             times, cells = np.empty(size), np.empty(size, np.int64)
             times[:begin], cells[:begin] = (part[:begin] for part in self._spikes)
             self._spikes = times, cells
