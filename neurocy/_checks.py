@@ -106,6 +106,11 @@ def as_integer(value: object, name: str, low: int, high: float = math.inf) -> in
     return int(value)
 
 
+def as_seed(seed: object, name: str) -> int | None:
+    """Return None, or a whole number of 64 bits."""
+    return None if seed is None else as_integer(seed, name, 0, 2**64 - 1)
+
+
 def require(holds: Any, value: Numbers, name: str, rule: str) -> None:
     """Raise ValueError, showing the first offender, unless `holds` is true all over."""
     if holds is True or np.all(holds):

@@ -5,6 +5,7 @@ import os
 
 # Below this, asking the system costs more than the allocation.
 _ALWAYS_FITS = 2**26
+SPIKE_BYTES = 80  # at the peak, while spikes are gathered and sorted
 
 
 def _words(path: str) -> list[str]:
@@ -13,6 +14,11 @@ def _words(path: str) -> list[str]:
             return file.read().split()
     except OSError:
         return []
+
+
+def fresh_seed() -> int:
+    """Draw a seed from the system, so that forked processes differ too."""
+    return int.from_bytes(os.urandom(8)) >> 1
 
 
 def default_threads() -> int:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,14 +14,15 @@ from neurocy._checks import (
     Numbers,
     as_integer,
     as_numbers,
+    as_seed,
     column,
     require,
     unknown,
 )
 from neurocy._core import automaton
-from neurocy._resources import require_memory
+from neurocy._resources import fresh_seed, require_memory
 from neurocy._values import Value, setting
-from neurocy.network._rules import Ends, Lattice, Rule, as_seed
+from neurocy.network._rules import Ends, Lattice, Rule
 from neurocy.network._wiring import Wiring, as_values, derive_seed, from_matrix
 
 if TYPE_CHECKING:
@@ -112,7 +112,7 @@ class Discrete(Value):
         if steps % every:
             raise ValueError(f"every={every} does not divide steps={steps}")
         if (seed := as_seed(seed, "seed")) is None:
-            seed = int.from_bytes(os.urandom(8)) >> 1
+            seed = fresh_seed()
         if np.shape(logic.threshold) not in ((), start.shape, (start.size,)):
             raise ValueError(
                 f"threshold has shape {np.shape(logic.threshold)}, initial "

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neurocy._checks import Integers, as_chance, as_integer, brief
+from neurocy._checks import Integers, as_chance, as_integer, as_seed, brief
 from neurocy._core import wiring
 from neurocy._values import Value, as_flag, setting
 
@@ -27,11 +27,6 @@ class Pairs(NamedTuple):
 
     starts: Integers
     targets: Any  # int32
-
-
-def as_seed(seed: object, name: str) -> int | None:
-    """Return None, or a whole number of 64 bits."""
-    return None if seed is None else as_integer(seed, name, 0, 2**64 - 1)
 
 
 def _count_then_fill(sources: int, walk: Callable[[Integers, Any], None]) -> Pairs:

@@ -17,7 +17,7 @@ import numpy as np
 
 from neurocy._checks import Floats, Integers
 from neurocy._core import engine
-from neurocy._resources import available_memory
+from neurocy._resources import SPIKE_BYTES, available_memory
 from neurocy.running.errors import Failure
 
 _CHUNK_SECONDS = 0.04
@@ -25,7 +25,6 @@ _CHUNK_SPIKES = 50_000  # so that they are sorted in the cache
 _FIRST_CELL_STEPS = 80_000
 _FEWEST_STEPS = 64  # or loading the blocks would take as long as stepping them
 _TASKS_PER_THREAD = 16
-_SPIKE_BYTES = 80  # at the peak, while the arrays grow
 _FEW_SPIKES = 1 << 21  # up to here, nobody asks how much memory is free
 
 
@@ -68,7 +67,7 @@ class Chunks:
             began = time.perf_counter()
             failure = self._advance(min(self.reached.step + steps, last), last)
             if failure and failure.kind == "full" and self._most_spikes == _FEW_SPIKES:
-                self._most_spikes += 1 + available_memory() // _SPIKE_BYTES
+                self._most_spikes += 1 + available_memory() // SPIKE_BYTES
                 continue
             if failure:
                 return failure

@@ -9,7 +9,7 @@ import numpy as np
 
 from neurocy._checks import Floats, brief
 from neurocy._core import engine
-from neurocy._resources import available_memory, require_memory
+from neurocy._resources import SPIKE_BYTES, available_memory, require_memory
 from neurocy.network._network import Network
 from neurocy.network._projection import Population, Projection
 from neurocy.network._sources import RandomSender, TimedSender
@@ -34,7 +34,6 @@ from neurocy.running.result import Result
 __all__ = ["Network", "simulate"]
 
 _CALL_SECONDS = 0.05
-_SPIKE_BYTES = 80  # at the peak, while they are sorted
 _NOTHING = Recorder(())
 
 
@@ -124,7 +123,7 @@ class _Run:
         ]
         shares = max(min(threads, max(blocks), 256), 1)
         self.circuit = engine.Circuit(groups, self.links, shares, self.clock.step)
-        self.circuit.limit_spikes(available_memory() // _SPIKE_BYTES)
+        self.circuit.limit_spikes(available_memory() // SPIKE_BYTES)
 
     def _wiring_seed(self, projection: Projection) -> int:
         return _seed(
@@ -154,7 +153,7 @@ class _Run:
                     population, terms, now, now + self.options.duration
                 )
                 require_memory(
-                    int(_SPIKE_BYTES * spikes),
+                    int(SPIKE_BYTES * spikes),
                     f"Keeping {spikes:.3g} spikes of {population.name!r}",
                     "A Poisson given straight to connect keeps none.",
                 )

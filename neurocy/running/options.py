@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any, NamedTuple
 
-from neurocy._checks import as_integer, as_number, as_positive, require, unknown
+from neurocy._checks import (
+    as_integer,
+    as_number,
+    as_positive,
+    as_seed,
+    require,
+    unknown,
+)
 from neurocy._core import engine
+from neurocy._resources import fresh_seed
 from neurocy._values import as_flag
 
 
@@ -38,12 +45,12 @@ def check_options(
         isinstance(method, str) and method in engine.METHODS
     ):
         raise ValueError(unknown("method", method, engine.METHODS))
-    seed = None if seed is None else as_integer(seed, "seed", 0, 2**64 - 1)
+    seed = as_seed(seed, "seed")
     threads = None if threads is None else as_integer(threads, "threads", 1)
     progress = None if progress is None else as_flag(progress, "progress")
     if earlier is not None:
         dt, method = dt or earlier._asked[0], method or earlier._asked[1]
         seed = earlier.seed if seed is None else seed
     elif seed is None:
-        seed = int.from_bytes(os.urandom(8)) >> 1
+        seed = fresh_seed()
     return Options(duration, dt, method, seed, threads, progress)
