@@ -97,7 +97,8 @@ cdef inline bint emit(Block* b, int lane, double at) noexcept nogil:
 
 cdef void draw_barrier(Block* b, int lane) noexcept nogil:
     """Draw the hazard to the next spike; the release time tells the spikes apart."""
-    cdef uint64_t cell = b.first_cell + lane, spike = to_bits(b.release[lane])
+    cdef uint64_t cell = b.job.first_stream + b.first_cell + lane
+    cdef uint64_t spike = to_bits(b.release[lane])
     b.barrier[lane] = -log_normal(uniform(threefry(b.job.seed, 0, cell, spike).first))
 
 

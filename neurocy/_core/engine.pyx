@@ -202,6 +202,10 @@ cdef class Population:
         self.job.t_ref = self.column(t_ref)
         self.carried_rows = self.job.kernel.states + 1 + self.job.kernel.history
 
+    def number_from(self, uint64_t first):
+        """Draw the random numbers of the cells from `first` on of a larger run."""
+        self.job.first_stream = first
+
     def set_stimulus(self, list terms):
         """Set the terms: each a shape, six columns, and a table's times and values."""
         cdef Term* table = <Term*>self.reserve(len(terms) * sizeof(Term))

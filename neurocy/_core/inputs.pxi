@@ -277,7 +277,7 @@ cdef inline void draw_normals(
 ) noexcept nogil:
     """Draw two normal numbers for each lane, by the Box-Muller transform."""
     cdef uint64_t seed = b.job.seed, purpose = b.job.term[index].purpose
-    cdef uint64_t cell = b.first_cell
+    cdef uint64_t cell = b.job.first_stream + b.first_cell
     cdef Words words
     cdef double radius
     cdef int i

@@ -148,6 +148,7 @@ cdef struct Job:
     double origin        # the time of step 0
     int64_t draw_offset  # steps drawn on earlier clocks
     uint64_t seed
+    uint64_t first_stream  # the number of cell 0 in the random streams
     Py_ssize_t cells
     Column gain          # 1 / capacitance
     Column t_ref

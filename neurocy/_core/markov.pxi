@@ -123,7 +123,7 @@ cdef void jump(Block* b) noexcept nogil:
     for lane in range(b.cells):
         # Purposes from 2^32 on are clear of the stimuli's.
         stream = Stream(
-            b.job.seed, <uint64_t>1 << 32, b.first_cell + lane,
+            b.job.seed, <uint64_t>1 << 32, b.job.first_stream + b.first_cell + lane,
             b.step + b.job.draw_offset,
         )
         scheme, rates = <const Scheme*>tape.channel_code(header), b.scratch + lane
