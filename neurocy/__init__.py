@@ -66,6 +66,8 @@ _LAZY = {
     "biophysics": None,
     "channels": None,
     "exprel": "tape.symbols",
+    "load": "io._saving",
+    "sweep": "sweeps",
     "CustomModel": "models._custom",
     "Gate": "biophysics._gates",
     "Scheme": "biophysics._gates",
@@ -106,6 +108,7 @@ if TYPE_CHECKING:
     from neurocy.biophysics._gates import Gate, Scheme
     from neurocy.biophysics._membrane import Membrane
     from neurocy.biophysics._pool import Pool
+    from neurocy.io._saving import load
     from neurocy.models._custom import CustomModel
     from neurocy.network._network import Network
     from neurocy.network._projection import Population, Projection
@@ -118,6 +121,7 @@ if TYPE_CHECKING:
     )
     from neurocy.network._sources import Poisson, SpikeTimes
     from neurocy.running.network_result import NetworkResult, NetworkState
+    from neurocy.sweeps import sweep
     from neurocy.synapses._kinetic import (
         AMPA,
         GABA_A,
@@ -227,9 +231,11 @@ __all__ = [
     "channels",
     "cpu_path",
     "exprel",
+    "load",
     "rates",
     "read_stimulus",
     "simulate",
+    "sweep",
 ]
 
 
