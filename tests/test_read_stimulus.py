@@ -1,9 +1,9 @@
-import contextlib
 import json
+import re
+import sys
 
-import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -12,6 +12,12 @@ import neurocy as nc
 ROWS = "0,0.5,-65\n0.001,-0.25,-64\n0.003,1.5,-63\n"
 CLEAN = "Time (s),Current (nA),Vm (mV)\n" + ROWS
 SPACED = ROWS.replace(",", " ")
+ATF = (
+    'ATF\t1.0\n3\t5  \n"Comment=cell 2 (pA)"\n"SweepStartTimesMS=0.000,10.000"\n'
+    '"Signals="\t"Vm"\t"IN 1"\t"Vm"\t"IN 1"\n'
+    '"Time (s)"\t"Trace #1 (mV)"\t"Trace #1 (nA)"\t"Trace #2 (mV)"\t"Trace #2 (nA)"\n'
+    "0\t-65\t0.5\t-64\t1\n1e-3\t-63\t-0.25\t-62\t2\n"
+)
 
 
 @pytest.fixture
@@ -49,8 +55,11 @@ def read(tmp_path):
         "time,current,voltage\ns,nA,mV\n" + ROWS,
         "# a comment\n# time[s] I[nA] V[mV]\n" + SPACED + "# the end\n",
         "note,I (pA),t (µs)\nrest,500,0\n,-250,1e3\nend,1500,3000\n",
+        't (ms);note;I (pA)\n0;"two\nlines";500\n1;"a";-250\n3;5" tip;1\u00a0500,0\n',
+        "t (ms),I (pA)\n0,500\n1,-250\n3,1'500\n",
+        "```\n" + CLEAN + "```\n",
     ],
-    ids=range(22),
+    ids=range(25),
 )
 def test_one_recording_saved_in_many_ways(read, content):
     current = read(content)
@@ -94,8 +103,12 @@ def test_arguments_settle_what_the_file_leaves_open(read):
         (CLEAN.replace("0.003", "0.001"), {}, "line 4: the time"),
         (CLEAN + "0.004,1,5,-60\n", {}, "line 5: 4 fields"),
         (SPACED.replace("-0.25", ""), {"column": 1, "dt": 1}, "line 2: 2 fields"),
+        (CLEAN.replace("1.5", "1e308"), {}, "line 4: '1e308' is too large"),
+        ("t (s),I (A),note\n0,,rest\n1,2,a\n2,3,b\n", {}, "line 2: a value is missing"),
+        ("t (s)\n0\n1\n", {}, "no numbers beside its times"),
+        (b"", {}, "is empty"),
         ("time,current\n", {}, "no rows of numbers"),
-        (b"ABF2\0\0\0\1" + bytes(range(256)), {}, "not a text file"),
+        (b"PK\3\4" + bytes(range(256)), {}, "not a text file"),
     ],
 )
 def test_doubts_and_damage_are_named(read, content, options, message):
@@ -103,36 +116,110 @@ def test_doubts_and_damage_are_named(read, content, options, message):
         read(content, **options)
 
 
-@given(
-    st.integers(0, len(CLEAN)),
-    st.integers(0, 20),
-    st.text(',;. \t\n"#-e0(', max_size=6),
+@pytest.mark.parametrize(
+    "content",
+    [
+        ATF,
+        ATF.replace("\t", ","),
+        ATF.replace("\t", ";").replace(".", ","),
+        ATF.replace("\n", "\r\n\r\n").encode("utf-16"),
+        ATF.replace("\n", "\t\t\n").replace('"', ""),
+        ATF.upper(),
+    ],
+    ids=range(6),
 )
-def test_mutated_text_gives_a_waveform_or_a_clear_error(
-    tmp_path_factory, at, cut, text
-):
-    path = tmp_path_factory.getbasetemp() / "mutated.csv"
-    path.write_text(CLEAN[:at] + text + CLEAN[at + cut :])
-    with contextlib.suppress(ValueError):
-        assert np.isfinite(nc.read_stimulus(path).values).all()
+def test_the_traces_of_an_atf_signal_are_sweeps(read, content):
+    expected = nc.Waveform([[500, 1000], [-250, 2000]], dt=1, unit="pA")
+    assert read(content) == read(content, column="in 1") == expected
+    assert read(content, column="Trace #2 (nA)").values.tolist() == [1000, 2000]
+
+
+def test_atf_with_no_records_or_no_unit(read):
+    bare = 'ATF 1.0\n0 3\n"Time (ms)"\t"Trace #1"\t"Trace #2"\n0\t1\t2\n5\t3\t4\n'
+    assert read(bare) == nc.Waveform([[1, 2], [3, 4]], dt=5)
+    assert read(bare, column=2, unit="nA").values.tolist() == [2000, 4000]
 
 
 @pytest.mark.parametrize(
-    ("name", "options"),
+    ("content", "message"),
     [
-        ("current.txt", dict(column=1, unit="pA", time_unit="s")),
-        ("iclamp_inputs_1.csv", dict(unit="nA", time_unit="ms")),
+        (ATF.replace("mV", "pA"), r"column= with one of: 'Vm' \(pA\), 'IN 1' \(nA\)"),
+        (ATF.replace("-0.25", "--"), "line 8: '--'"),
+        (ATF.replace("3\t5", "4\t5"), "line 2: the column titles do not follow"),
+        (ATF.replace("3\t5", "three"), "line 2: an ATF file gives its numbers"),
+        (ATF[:30], "line 2"),
+    ],
+    ids=range(5),
+)
+def test_doubts_and_damage_in_atf(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("start", "package"), [(b"ABF2\0", "neo"), (b"\x89HDF\r\n\x1a\n\0", "pynwb")]
+)
+def test_a_missing_package_is_named(read, monkeypatch, start, package):
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(ImportError, match=f"pip install {package}$"):
+        read(start)
+
+
+PIECES = st.sampled_from(
+    [*',;|. \t\n\r"#-e09(\0µ²', "", "1e999", "1e308", "nan", "(pA)", "Time", "ATF"]
+)
+
+
+@settings(max_examples=8 * settings.default.max_examples)
+@given(
+    st.sampled_from([CLEAN, SPACED, ATF, CLEAN.replace(",", ";").replace(".", ",")]),
+    st.lists(st.tuples(st.integers(0, 200), st.integers(0, 20), PIECES), max_size=5),
+    st.sampled_from(["utf-8", "utf-16", "cp1252"]),
+    st.sampled_from(
+        [{}, {"dt": 1}, {"column": 1, "time_unit": "s"}, {"decimal": ",", "unit": "A"}]
+    ),
+)
+def test_mutated_text_gives_a_waveform_or_a_clear_error(
+    tmp_path_factory, text, edits, encoding, options
+):
+    for place, cut, piece in edits:
+        at = place % (len(text) + 1)
+        text = text[:at] + piece + text[at + cut :]
+    path = tmp_path_factory.getbasetemp() / "mutated.csv"
+    path.write_bytes(text.encode(encoding))
+    try:
+        outcome = nc.read_stimulus(path, **options)
+    except ValueError as error:
+        outcome = str(error)
+    # An error from within NumPy or Python would name neither file nor argument.
+    assert isinstance(outcome, nc.Waveform) or re.search("mutated|column", outcome)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "package"),
+    [
+        ("current.txt", dict(column=1, unit="pA", time_unit="s"), "numpy"),
+        ("iclamp_inputs_1.csv", dict(unit="nA", time_unit="ms"), "numpy"),
+        ("sine sweep magnitude 20.atf", dict(unit="pA"), "numpy"),
+        ("File_axon_5.abf", {}, "neo"),
+        ("LantyerEtAl2018_180817_ME_9_CC.nwb", {}, "pynwb"),
     ],
 )
-def test_real_files(real_data, name, options):
+def test_real_files(real_data, name, options, package):
+    pytest.importorskip(package)
     folder = real_data / "recordings"
     expected = json.loads((folder / "expected.json").read_text())["files"][name]
     current = nc.read_stimulus(folder / name, **options)
-    assert current.values.shape == (expected["sample_count"],)
+    sweeps = (expected["sweeps"],) if expected["sweeps"] > 1 else ()
+    assert current.values.shape == (expected["samples_per_sweep"], *sweeps)
     assert current.dt == pytest.approx(expected["sample_interval_ms"])
-    for figure in "min", "max", "mean":
-        value = getattr(current.values, figure)()
-        assert value == pytest.approx(expected[f"{figure}_pA"], abs=1e-5)
+    assert current.unit == "pA"
+    parts = [(current.values, expected)]
+    parts += zip(current.values.T, expected.get("per_sweep", []), strict=False)
+    for values, figures in parts:
+        for figure in "min", "max", "mean":
+            value = getattr(values, figure)()
+            assert value == pytest.approx(figures[f"{figure}_pA"], abs=1e-5)
 
 
 def test_a_measured_current_drives_a_cell(real_data):
@@ -168,6 +255,8 @@ def test_the_column_named_time_holds_the_times(read):
         ('I (pA)\n1\n""\n3\n', 3),
         ("I (nA)\nnull\n2\n3\n", 2),
         ("I\n1.0D-3\n2\n3\n", 2),
+        ("t (ms),I (pA)\nabout 0,1\n1,2\n2,3\n", 2),
+        ('I (pA),note\n1,"stray\n2,a\nx,b"\n3,c\n', 4),
         (",0\n0,0.5\n1,0.6\n", 1),
     ],
 )

@@ -1,20 +1,19 @@
-"""Which columns of a table are the time and the current, and in which units."""
+"""Which columns are the time and the current, and in which units."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 from unicodedata import normalize
 
-import numpy as np
-
 from neurocy._checks import as_integer, brief, unknown
-from neurocy.io._units import Unit, parse_unit, split_heading
+from neurocy.io._units import CURRENT_UNITS, Unit, parse_unit, split_heading
 
 _TIME = re.compile(r"t|(.*[ _])?time(s|[ _]?stamps?)?")
 _CURRENT = re.compile(r"i|i[ _]?(m|inj|ext|app|stim|cmd)|amps|.*current.*|stim.*")
 _VOLTAGE = re.compile(r"v|v[ _]?m|.*(voltage|potential).*")
-_CURRENT_UNITS = ("pA", "µA/cm²")
+_MOST_CHOICES = 16
 
 
 def _given(text: object, name: str, bases: tuple[str, ...], examples: str) -> Unit:
@@ -24,11 +23,81 @@ def _given(text: object, name: str, bases: tuple[str, ...], examples: str) -> Un
     return unit
 
 
-class Headings:
-    """What the headings of a table say about its columns."""
+def given_current_unit(unit: object) -> Unit:
+    """Resolve the `unit` argument."""
+    return _given(unit, "unit", CURRENT_UNITS, "'pA', 'nA' or 'uA/cm2'")
 
-    def __init__(self, headings: list[str], numeric: list[int], source: str) -> None:
+
+def common_unit(units: Sequence[Unit | None]) -> tuple[str | None, list[float]]:
+    """Return the waveform's unit, and each sweep's factor to it."""
+    bases = {unit.base if unit else None for unit in units}
+    if len(bases) > 1:
+        raise ValueError("The columns do not all state a unit of one kind; pass unit=")
+    return bases.pop(), [unit.factor if unit else 1.0 for unit in units]
+
+
+def as_list(column: Any) -> list[Any]:
+    """Return the one or several columns that were asked for."""
+    return column if isinstance(column, list) else [column]
+
+
+def _plain(name: str) -> str:
+    return " ".join(normalize("NFKC", name).casefold().split())
+
+
+def find_column(column: object, *spellings: list[str]) -> int:
+    """Find a column by its index, or by its name in one of several lists of names."""
+    if not isinstance(column, str):
+        return as_integer(column, "column", 0, len(spellings[0]) - 1)
+    wanted = _plain(column)
+    for names in spellings:
+        found = [j for j, name in enumerate(names) if _plain(name) == wanted]
+        if len(found) > 1:
+            indices = ", ".join(map(str, found))
+            raise ValueError(f"Columns {indices} are named {column!r}; give an index")
+        if found:
+            return found[0]
+    raise ValueError(unknown("column", column, spellings[0]))
+
+
+def which_current(choices: list[str], source: str) -> ValueError:
+    """Build the error for a file in which no one column must be the current."""
+    if not choices:
+        return ValueError(
+            f"{source} has no numbers beside its times. If those are the current, "
+            "change their heading."
+        )
+    if len(choices) > _MOST_CHOICES:
+        choices = [*choices[: _MOST_CHOICES - 2], "...", choices[-1]]
+    return ValueError(
+        f"{source} does not say which column is the current. Pass column= with one "
+        f"of: {', '.join(choices)}."
+    )
+
+
+def not_a_current(label: str, source: str) -> ValueError:
+    """Build the error for a column whose unit is of something else."""
+    return ValueError(
+        f"Column {label} of {source} is not in a known unit of current. Choose another "
+        "with column=, or pass unit=."
+    )
+
+
+class Headings:
+    """What the headings of a table say about its columns.
+
+    `signals` maps the name of a signal to the columns that are its sweeps.
+    """
+
+    def __init__(
+        self,
+        headings: list[str],
+        numeric: list[int],
+        source: str,
+        signals: Mapping[str, list[int]],
+    ) -> None:
         self._headings, self._numeric, self._source = headings, numeric, source
+        self._signals = signals
         parts = [split_heading(" ".join(heading.split())) for heading in headings]
         self._names = [name.casefold() for name, _ in parts]
         self._stated = [unit for _, unit in parts]
@@ -51,7 +120,7 @@ class Headings:
         named = [j for j in named if _TIME.fullmatch(self._names[j])] or named
         if named or not needed:
             return named[0] if named else None
-        other = self._like(_CURRENT, *_CURRENT_UNITS) + self._like(_VOLTAGE, "mV")
+        other = self._like(_CURRENT, *CURRENT_UNITS) + self._like(_VOLTAGE, "mV")
         if len(self._numeric) < 2 or self._numeric[0] in other:
             raise ValueError(
                 f"{self._source} has no column of times. Pass dt=, the interval "
@@ -73,9 +142,7 @@ class Headings:
     def current_columns(self, column: Any, time: int | None) -> list[int]:
         """Resolve the `column` argument."""
         if column is not None:
-            chosen = [self._find(c) for c in (column if np.ndim(column) else [column])]
-            if not chosen:
-                raise ValueError("column is an empty sequence")
+            chosen = [j for each in as_list(column) for j in self._find(each)]
             if time in chosen:
                 raise ValueError(
                     f"Column {self._label(time)} of {self._source} holds the times. "
@@ -83,47 +150,36 @@ class Headings:
                 )
             return chosen
         others = [j for j in self._numeric if j != time]
-        candidates = self._like(_CURRENT, *_CURRENT_UNITS) or others
-        if len(candidates) != 1:
-            raise ValueError(
-                f"{self._source} does not say which column is the current. Pass "
-                f"column= with one of: {', '.join(map(self._label, others)) or 'none'}."
-            )
-        return candidates
+        candidates = self._like(_CURRENT, *CURRENT_UNITS) or others
+        if len(candidates) == 1 or candidates in self._signals.values():
+            return candidates
+        choices = [
+            f"{name!r} ({self._stated[columns[0]] or 'no unit'})"
+            for name, columns in self._signals.items()
+        ]
+        raise which_current(choices or list(map(self._label, others)), self._source)
 
-    def _find(self, column: object) -> int:
-        if not isinstance(column, str):
-            return as_integer(column, "column", 0, len(self._headings) - 1)
-        if not any(self._headings):
-            raise ValueError(f"{self._source} has no header; give column as an index")
-        wanted = " ".join(normalize("NFKC", column).casefold().split())
-        whole = [" ".join(heading.casefold().split()) for heading in self._headings]
-        for names in whole, self._names:
-            if names.count(wanted) > 1:
-                raise ValueError(f"Several columns are named {column!r}; give an index")
-            if wanted in names:
-                return names.index(wanted)
-        raise ValueError(unknown("column", column, self._headings))
+    def _find(self, column: object) -> list[int]:
+        if isinstance(column, str):
+            if not any(self._headings):
+                raise ValueError(
+                    f"{self._source} has no header; give column as an index"
+                )
+            for name, columns in self._signals.items():
+                if _plain(name) == _plain(column):
+                    return columns
+        return [find_column(column, self._headings, self._names)]
 
     def current_unit(
         self, columns: list[int], unit: str | None
     ) -> tuple[str | None, list[float]]:
         """Return the waveform's unit, and each column's factor to it."""
         if unit is not None:
-            given = _given(unit, "unit", _CURRENT_UNITS, "'pA', 'nA' or 'uA/cm2'")
-            return given.base, [given.factor] * len(columns)
+            return common_unit([given_current_unit(unit)] * len(columns))
         voltages = self._like(_VOLTAGE, "mV")
         units = [self._units[j] for j in columns]
         for j, found in zip(columns, units, strict=True):
-            foreign = found.base not in _CURRENT_UNITS if found else self._stated[j]
+            foreign = found.base not in CURRENT_UNITS if found else self._stated[j]
             if foreign or j in voltages:
-                raise ValueError(
-                    f"Column {self._label(j)} of {self._source} is not in a known unit "
-                    "of current. Choose another with column=, or pass unit=."
-                )
-        bases = {found.base if found else None for found in units}
-        if len(bases) > 1:
-            raise ValueError(
-                "The columns do not all state a unit of one kind; pass unit="
-            )
-        return bases.pop(), [found.factor if found else 1.0 for found in units]
+                raise not_a_current(self._label(j), self._source)
+        return common_unit(units)

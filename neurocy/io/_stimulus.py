@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Floats, as_positive, brief
+from neurocy._checks import as_positive, brief
 from neurocy.stimuli import Waveform
 
-if TYPE_CHECKING:
-    from neurocy.io._table import Table
+_SIGNATURES = {b"ABF2": "abf", b"ABF ": "abf", b"\x89HDF": "nwb"}
 
 
 def read_stimulus(
@@ -24,79 +23,100 @@ def read_stimulus(
     dt: float | None = None,
     decimal: str | None = None,
 ) -> Waveform:
-    """Read a current from delimited text of up to 1 GB.
+    """Read a current from delimited text, or from an ATF, ABF or NWB file.
 
-    Columns may be separated by commas, semicolons, tabs, bars or spaces, under titles,
-    comments and a header. Units are taken from headings such as ``I (nA)`` or
+    In text, columns may be separated by commas, semicolons, tabs, bars or spaces, under
+    titles, comments and a header. Units are taken from headings such as ``I (nA)`` or
     ``time_s``. Whatever the file leaves open must be given; nothing is guessed.
+
+    ABF needs the package neo, and NWB pynwb. Of an ABF file, the current is a recorded
+    channel or the protocol's command, rebuilt from its epochs. Of an NWB file, it is
+    all that was injected through one electrode. Text may have up to 1 GB, and the
+    others as much as fits in memory.
 
     Parameters
     ----------
     path : str or path-like
     column : str, int or a sequence of them, optional
-        The current's heading or 0-based index; several become sweeps. Not needed if
-        only one column can be the current.
+        The current's name or 0-based index; several become sweeps. It is a column of
+        text, a signal of ATF, a channel or command of ABF, or a series or electrode of
+        NWB. Not needed if only one can be the current.
     unit : str, optional
         The current's unit, such as ``"pA"``, ``"nA"``, ``"A"`` or ``"uA/cm2"``. It
         overrides the file's.
     time_unit : str, optional
-        ``"s"``, ``"ms"`` or ``"us"``. It overrides the file's. Times are in the column
-        so headed, or else in the first.
+        For text: ``"s"``, ``"ms"`` or ``"us"``. It overrides the file's. Times are in
+        the column so headed, or else in the first.
     dt : float, optional
-        The interval between samples in ms, used in place of any column of times.
+        The interval between samples in ms, used in place of the file's times.
     decimal : {".", ","}, optional
-        The decimal mark, for the rare file that does not show it.
+        For text: the decimal mark, in the rare file that does not show it.
 
     Returns
     -------
     Waveform
         In pA where the unit is known (µA/cm² for a density), and otherwise with the
-        file's numbers as they stand.
+        file's numbers as they stand. Several sweeps lie along a second axis, and so
+        drive a population. Those of ABF and NWB all start at 0 ms, and one that is
+        shorter than the others is followed by zeros.
 
     Raises
     ------
     ValueError
-        Naming the line of a gap or a non-number, or the argument that settles a doubt.
+        Naming the place of a gap or a non-number, the argument that settles a doubt, or
+        the damage to a file.
+    ImportError
+        Naming the package that the format needs.
     """
-    # Imported here to keep `import neurocy` quick.
-    from neurocy.io._columns import Headings
-    from neurocy.io._table import Table
-    from neurocy.io._text import read_lines
-
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise TypeError(f"path must be the name of a file, got {brief(path)}")
     source = os.fsdecode(path)
-    if decimal not in (None, ".", ","):
+    if not (decimal is None or (isinstance(decimal, str) and decimal in (".", ","))):
         raise ValueError(f"decimal must be '.' or ',', got {brief(decimal)}")
     if dt is not None and time_unit is not None:
         raise ValueError("Pass dt, which is in ms, or time_unit for a column; not both")
     dt = None if dt is None else as_positive(dt, "dt")
-    table = Table(read_lines(source), source, decimal)
-    headings = Headings(table.names, table.numeric, source)
-    time = headings.time_column(needed=dt is None)
-    currents = headings.current_columns(column, time)
-    base, factors = headings.current_unit(currents, unit)
+    column = _one_or_a_list(column)
 
-    times = None
-    if time is None or dt is not None:
-        table.refuse_empty_rows()
-        values = table.columns(currents)
-    else:
-        to_ms = headings.time_factor(time, time_unit)
-        both = table.columns([time, *currents])
-        times, values = _increasing(both[0], table) * to_ms, both[1:]
-    samples = np.transpose(values) * factors
-    several = column is not None and np.ndim(column) > 0
-    return Waveform(
-        samples if several else samples[:, 0], times=times, dt=dt, unit=base
-    )
+    # The readers are imported here to keep `import neurocy` quick.
+    kind = _binary_kind(source)
+    if kind is None:
+        from neurocy.io._text_stimulus import read_text
 
-
-def _increasing(times: Floats, table: Table) -> Floats:
-    (late,) = np.nonzero(np.diff(times) <= 0)
-    if len(late):
-        row = late[0] + 1
-        raise table.error(
-            table.line_numbers[row],
-            f"the time {times[row]:g} does not follow {times[row - 1]:g}. If the file "
-            "has no times, or they are rounded, pass dt= in ms",
+        return read_text(source, column, unit, time_unit, dt, decimal)
+    if time_unit is not None or decimal is not None:
+        raise ValueError(
+            f"time_unit and decimal are for text, and {source} is {kind.upper()}. To "
+            "override its sampling, pass dt= in ms."
         )
-    return times
+    from neurocy.io._abf import abf_signals
+    from neurocy.io._nwb_series import nwb_signals
+    from neurocy.io._signals import to_waveform
+
+    with (abf_signals if kind == "abf" else nwb_signals)(source) as signals:
+        return to_waveform(signals, source, column, unit, dt)
+
+
+def _one_or_a_list(column: Any) -> Any:
+    if isinstance(column, np.ndarray):
+        column = column.tolist()
+    if isinstance(column, str) or not isinstance(column, Sequence):
+        return column
+    if not column:
+        raise ValueError("column is an empty sequence")
+    return list(column)
+
+
+def _binary_kind(source: str) -> str | None:
+    """Tell ABF and NWB by their first bytes, or where those are lost by their name."""
+    from neurocy.io._text import file_size
+
+    if not file_size(source):
+        raise ValueError(f"{source} is empty")
+    with open(source, "rb") as file:
+        start = file.read(64)
+    # A title in text may begin with "ABF ", but holds no zero bytes.
+    if b"\0" in start and start[:4] in _SIGNATURES:
+        return _SIGNATURES[start[:4]]
+    suffix = os.path.splitext(source)[1][1:].lower()
+    return suffix if suffix in _SIGNATURES.values() else None

@@ -14,12 +14,14 @@ from neurocy._checks import Floats
 from neurocy.io._units import states_unit
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019]\d{3})+([.,]\d*)?")  # 1 250, 1'250
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
-_COMMENT_MARKS = ("#", "%", "//")
+_COMMENT_MARKS = ("#", "%", "//", "```")
 _MISSING = ("nan", "inf", "na", "n/a", "#n/a", "null", "none", "?")
+_LARGEST = 1e290  # leaves room for a change of units
 _SAMPLE = 200  # lines from which the layout is judged
 
 
@@ -35,7 +37,23 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _is_number(field: str) -> bool:
-    return _NUMBER.fullmatch(field) is not None
+    return _NUMBER.fullmatch(field) is not None or _is_spaced(field)
+
+
+def _is_spaced(field: str) -> bool:
+    return _SPACED.fullmatch(field) is not None
+
+
+def _join_broken_notes(lines: list[str]) -> None:
+    """Bring a quoted field with line breaks onto its first line, in place."""
+    for j, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(^|[\t,;|])"[^"]*$', line):
+            for k in range(j + 1, min(j + _SAMPLE, len(lines))):
+                if re.match(r"\s*[-+.]?\d", lines[k]):
+                    break  # a stray quote must not swallow rows of numbers
+                if lines[k].count('"') % 2:
+                    lines[j : k + 1] = [" ".join(lines[j : k + 1])] + [""] * (k - j)
+                    break
 
 
 def _is_comment(line: str) -> bool:
@@ -64,6 +82,7 @@ class Table:
 
     def __init__(self, lines: list[str], source: str, decimal: str | None) -> None:
         self._lines, self._source, self._decimal = lines, source, decimal
+        _join_broken_notes(lines)
         filled = [
             number
             for number, line in enumerate(lines, 1)
@@ -84,14 +103,13 @@ class Table:
         ]
         first = next((i for i, n in enumerate(filled) if self._is_data(n)), 0)
         # A damaged first row must be reported, and not pass for a header.
-        while first and self._is_damaged(filled[first - 1]):
+        while first and self._is_damaged(*filled[max(first - 2, 0) : first][::-1]):
             first -= 1
         self.line_numbers = filled[first:]
         if not self._is_data(filled[first]):
             row = self._fields(filled[first])
-            odd = next(
-                (field for field in row if field and not _is_number(field)), None
-            )
+            wanted = (row[j] for j in self.numeric if j < len(row))
+            odd = next((field for field in wanted if not _is_number(field)), None)
             problem = (
                 f"{odd[:40]!r} is not a finite number" if odd else "a value is missing"
             )
@@ -101,6 +119,10 @@ class Table:
         self.names = self._find_names(self.line_numbers[0])
         self._width = len(self.names)
 
+    def split(self, line: str) -> list[str]:
+        """Cut a line into fields at the table's separator."""
+        return _split(line, self._separator)
+
     def _fields(self, number: int) -> list[str]:
         return _split(self._lines[number - 1], self._separator)
 
@@ -108,13 +130,19 @@ class Table:
         row = self._fields(number)
         return all(j < len(row) and _is_number(row[j]) for j in self.numeric)
 
-    def _is_damaged(self, number: int) -> bool:
+    def _is_damaged(self, number: int, above: int | None = None) -> bool:
         row = self._fields(number)
         numbers = sum(map(_is_number, row))
         missing = row[0].lower().lstrip("+-") in _MISSING and len(row) == self._width
-        # Titles hold a number too at times, but begin with a word.
-        like_data = numbers > row[0][:1].isalpha() or row[0][:1].isdigit() or missing
+        # Titles hold a number too at times, but begin with a word and top the header.
+        titled = row[0][:1].isalpha() and not (above and self._is_header(above))
+        like_data = numbers > titled or row[0][:1].isdigit() or missing
         return like_data and len(row) <= self._width
+
+    def _is_header(self, number: int) -> bool:
+        row = self._heading_fields(self._lines[number - 1])
+        telling = any(map(states_unit, row)) or row[0].casefold() in ("t", "time")
+        return telling and len(row) == self._width and not any(map(_is_number, row))
 
     def _find_separator(self, tail: list[str], filled: list[int]) -> str:
         def most(pattern: str) -> bool:
@@ -187,6 +215,8 @@ class Table:
 
     def columns(self, indices: list[int]) -> Floats:
         """Return the numbers in some columns, a row of the result for each."""
+        if (plain := self._plain_numbers()) is not None:
+            return plain.T[indices]
         fields: list[list[str]] = [[] for _ in indices]
         for number in self.line_numbers:
             row = self._fields(number)
@@ -197,6 +227,23 @@ class Table:
                 texts.append(row[j] if j < len(row) else "")
         decimal = self._decimal or self._find_decimal(fields)
         return np.array([self._parse(texts, decimal) for texts in fields])
+
+    def _plain_numbers(self) -> Floats | None:
+        """Read a table of nothing but plain numbers, which NumPy does much faster."""
+        if self._decimal == ",":
+            return None
+        rows = (self._lines[number - 1] for number in self.line_numbers)
+        try:
+            table = np.loadtxt(
+                rows,
+                delimiter=self._separator.strip(" ") or None,
+                comments=None,
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        sound = table.shape == (len(self.line_numbers), self._width)
+        return table if sound and (np.abs(table) < _LARGEST).all() else None
 
     def _find_decimal(self, fields: list[list[str]]) -> str:
         marked = [
@@ -225,6 +272,8 @@ class Table:
         values = []
         for number, text in zip(self.line_numbers, texts, strict=True):
             plain = text
+            if _is_spaced(text):
+                plain = re.sub(r"[^-\d.,]", "", text)
             if grouping in text:
                 grouped = _GROUPED[decimal].fullmatch(text)
                 plain = text.replace(grouping, "") if grouped else "?"
@@ -232,8 +281,9 @@ class Table:
                 value = math.nan if "_" in plain else float(plain.replace(",", "."))
             except ValueError:
                 value = math.nan
-            if not math.isfinite(value):
-                problem = f"{text[:40]!r} is not a finite number"
+            if not abs(value) < _LARGEST:
+                fault = "too large" if math.isfinite(value) else "not a finite number"
+                problem = f"{text[:40]!r} is {fault}"
                 raise self.error(number, problem if text else "a value is missing")
             values.append(value)
         return values

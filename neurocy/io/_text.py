@@ -5,7 +5,10 @@ import os
 import stat
 import unicodedata
 
+from neurocy._resources import require_memory
+
 MOST_BYTES = 10**9
+_BYTES_PER_LINE = 300  # of the Python objects that a line becomes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,18 +20,29 @@ _MARKS = (
 _LOOKALIKES = {"\u2212": "-", "\ufeff": "", "\x1a": ""}
 
 
-def read_lines(path: str) -> list[str]:
-    """Return a text file's lines, without their ends."""
+def file_size(path: str) -> int:
+    """Return a file's bytes; folders, and pipes that might never end, are refused."""
     status = os.stat(path)
     if not stat.S_ISREG(status.st_mode):
         raise ValueError(f"{path} is not a file")
-    if status.st_size > MOST_BYTES:
+    return status.st_size
+
+
+def read_lines(path: str) -> list[str]:
+    """Return a text file's lines, without their ends."""
+    size = file_size(path)
+    if size > MOST_BYTES:
         raise ValueError(
-            f"{path} has {status.st_size / 1e9:.1f} GB, and the limit for text is "
+            f"{path} has {size / 1e9:.1f} GB, and the limit for text is "
             f"{MOST_BYTES / 1e9:g} GB"
         )
     with open(path, "rb") as file:
         text = _decode(file.read())
+    require_memory(
+        4 * len(text) + _BYTES_PER_LINE * max(text.count("\n"), text.count("\r")),
+        f"Reading {path}",
+        "Save the recording as ABF or NWB, or export a part of it.",
+    )
     if "\0" in text:
         raise ValueError(f"{path} is not a text file")
     text = unicodedata.normalize("NFKC", text)  # wide digits and brackets, odd spaces

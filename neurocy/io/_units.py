@@ -22,6 +22,7 @@ def _prefixed(
     }
 
 
+CURRENT_UNITS = ("pA", "µA/cm²")
 _UNITS = {
     **_prefixed(
         "ms",
@@ -48,6 +49,7 @@ _UNITS = {
     "ua/cm2": Unit("µA/cm²", 1.0),
     "ma/cm2": Unit("µA/cm²", 1e3),
     "a/m2": Unit("µA/cm²", 100.0),
+    "amperes/meter2": Unit("µA/cm²", 100.0),
 }
 # Alone or after a name, these mean something else as often as a unit: "amps" for
 # amplitudes, "trace_a", "i_na" for the sodium current.
@@ -58,6 +60,12 @@ def parse_unit(text: str) -> Unit | None:
     """Recognise a unit, in any letter case."""
     plain = text.casefold().replace("μ", "u").replace("²", "2")
     return _UNITS.get(re.sub(r"[\s^]", "", plain))
+
+
+def parse_current_unit(text: str) -> Unit | None:
+    """Recognise a unit of current or of current density."""
+    unit = parse_unit(text)
+    return unit if unit and unit.base in CURRENT_UNITS else None
 
 
 def split_heading(heading: str) -> tuple[str, str | None]:

@@ -1,0 +1,102 @@
+"""The signals in a Neurodata Without Borders file, read through PyNWB."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from neurocy._checks import Floats
+from neurocy.io._extras import import_extra
+from neurocy.io._signals import Signal, Sweep, reading, require_room
+from neurocy.io._units import parse_current_unit
+
+
+@contextlib.contextmanager
+def nwb_signals(source: str) -> Iterator[list[Signal]]:
+    """Give the series of a file, which stays open meanwhile.
+
+    Stimuli come first, then templates and acquired series, and last each electrode,
+    which stands for all the currents that were injected through it.
+    """
+    pynwb = import_extra("pynwb", "Reading NWB files")
+    with contextlib.ExitStack() as stack:
+        # PyNWB warns of departures from the standard, which a reader cannot mend.
+        with reading(source, "NWB"), warnings.catch_warnings(action="ignore"):
+            content = stack.enter_context(pynwb.NWBHDF5IO(source, "r")).read()
+            groups = content.stimulus, content.stimulus_template, content.acquisition
+            stimuli, *others = (
+                sorted(
+                    (s for s in group.values() if isinstance(s, pynwb.TimeSeries)),
+                    key=_order,
+                )
+                for group in groups
+            )
+            signals = _signals(stimuli, [s for group in others for s in group], source)
+        yield signals
+
+
+def _signals(stimuli: list[Any], others: list[Any], source: str) -> list[Signal]:
+    def signal(name: str, series: list[Any], *, offered: bool) -> Signal:
+        read = functools.partial(_read, series, source)
+        return Signal(name, _unit(series[0]), read, offered)
+
+    injected: dict[str, list[Any]] = {}
+    for series in stimuli:
+        if hasattr(series, "electrode") and parse_current_unit(_unit(series)):
+            injected.setdefault(series.electrode.name, []).append(series)
+    return [
+        *(signal(s.name, [s], offered=not hasattr(s, "electrode")) for s in stimuli),
+        *(signal(s.name, [s], offered=False) for s in others),
+        *(signal(name, series, offered=True) for name, series in injected.items()),
+    ]
+
+
+def _order(series: Any) -> tuple[int, str]:
+    """Sort by sweep number, and then by name with "2" before "10"."""
+    padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), series.name)
+    return int(getattr(series, "sweep_number", None) or 0), padded
+
+
+def _unit(series: Any) -> str:
+    # For patch-clamp series, PyNWB reports amperes whatever the file says.
+    unit = getattr(series.data, "attrs", {}).get("unit", series.unit)
+    return unit.decode() if isinstance(unit, bytes) else str(unit or "")
+
+
+def _decimal(number: Any) -> float:
+    """Return a number as it was typed: 1e-12 in float32 is otherwise 9.99999996e-13."""
+    return float(str(number))
+
+
+def _read(chosen: list[Any], source: str) -> list[Sweep]:
+    require_room(sum(np.size(series.data) for series in chosen), source)
+    sweeps = []
+    for series in chosen:
+        if np.ndim(series.data) not in (1, 2):
+            raise ValueError(
+                f"{series.name!r} in {source} has the shape {np.shape(series.data)}; a "
+                "current has one axis for time and at most one for sweeps"
+            )
+        with reading(source, "NWB"):
+            values = np.asarray(series.data, float) * _decimal(series.conversion)
+            values += _decimal(series.offset)
+            if (factors := getattr(series, "channel_conversion", None)) is not None:
+                values *= factors
+            sampling, unit = _sampling(series), _unit(series)
+        rows = np.atleast_2d(values.T)
+        sweeps += [Sweep(repr(series.name), row, unit, sampling) for row in rows]
+    return sweeps
+
+
+def _sampling(series: Any) -> float | Floats:
+    if series.timestamps is None:
+        return float(np.divide(1000, _decimal(series.rate)))
+    seconds = np.asarray(series.timestamps, float)
+    times: Floats = 1000 * (seconds - seconds[:1])
+    return times
