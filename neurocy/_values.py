@@ -21,6 +21,7 @@ from typing import (
 import numpy as np
 
 from neurocy._checks import (
+    Floats,
     Numbers,
     Shape,
     as_number,
@@ -235,6 +236,15 @@ class Value:
     def _arguments(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._fields}
 
+    def _varied(self) -> list[tuple[str, Floats, str]]:
+        """List the parameters that have a value per cell, each with its unit."""
+        return [
+            (name, value, unit)
+            for name, value in self._arguments().items()
+            if (unit := self._fields[name].unit) is not None
+            and isinstance(value, np.ndarray)
+        ]
+
     @property
     def shape(self) -> Shape:
         """The population shape to which the parameters broadcast."""
@@ -265,6 +275,13 @@ class Value:
     def __setstate__(self, arguments: dict[str, Any]) -> None:
         # Through the checks, so that fields added since then get their defaults.
         Value.__init__(self, **arguments)
+
+    @classmethod
+    def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
+        """Make one from its `_arguments`, whatever its own constructor takes."""
+        value = cls.__new__(cls)
+        Value.__init__(value, **fields)
+        return value
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Value) or type(other) is not type(self):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -55,11 +56,20 @@ class History:
         A row per sample, and then the shape of `initial`.
     seed : int
         The seed that was given, or else drawn.
+    model : ThresholdUnits, Excitable or Automaton
+        What was run; a function for the weights is replaced by the values it gave.
     """
 
     steps: Integers
     states: Any
     seed: int
+    model: Discrete
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the run to a file that `neurocy.load` reads; see `Result.save`."""
+        from neurocy.io._archive import write
+
+        write(path, self)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the last state of a plane, and otherwise all units over time."""
@@ -157,4 +167,7 @@ class Discrete(Value):
         # Wide enough that sums of products, such as overlaps, seldom overflow.
         kind = np.int16 if size * logic.labels.max() ** 2 < 2**15 else np.int32
         labelled = logic.labels.astype(kind)[out].reshape(rows, *start.shape)
-        return History(np.arange(rows) * every, labelled, seed)
+        model = self
+        if wiring.functions:
+            model = self.replace(weight=wiring.as_data(made).weight)
+        return History(np.arange(rows) * every, labelled, seed, model)

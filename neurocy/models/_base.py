@@ -107,6 +107,10 @@ class Model(Value):
         """Give starting values for what is not `given`; the rest starts steady."""
         raise NotImplementedError
 
+    def _as_data(self, dt: float) -> Model:
+        """Give a model that holds none of the user's code, and runs alike at `dt`."""
+        return self
+
     def _resets(self) -> bool:
         """Tell whether spikes change the state."""
         return self._equations().resets()
@@ -114,6 +118,9 @@ class Model(Value):
     def _is_random(self) -> bool:
         """Tell whether the model draws random numbers of its own."""
         return False
+
+    def _memoryless_rows(self) -> list[int]:
+        return [j for j, name in enumerate(self.states) if name in self._memoryless]
 
     def _rate_equations(self) -> Equations:
         """Give equations of which only the rates are needed."""

@@ -219,11 +219,14 @@ class CustomModel(TracedModel):
         self._check_shapes(system)
         return system
 
+    def _as_data(self, dt: float) -> CustomModel:
+        from neurocy.models._stored import StoredModel
+
+        return StoredModel.of(self)
+
     def _check_shapes(self, system: System) -> None:
-        roots = [*system.rates.values(), *system.derived.values()]
-        roots += [*(system.reset or {}).values(), *filter(None, [system.excess])]
         constants = [
-            n.value for n in graph.in_order(roots) if n.operation == "constant"
+            n.value for n in graph.in_order(system.roots()) if n.operation == "constant"
         ]
         constants += [*self._initial.values(), system.t_ref]
         for value in constants:

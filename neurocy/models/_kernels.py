@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, as_numbers, as_positive, brief
-from neurocy._values import Value, parameter, records, setting
+from neurocy._values import Value, parameter, records, scalar, setting
 
 # A function that is still above this share of its peak would be cut off visibly.
 _NEGLIGIBLE = 1e-3
@@ -53,6 +53,12 @@ class SampledKernel(Value):
     dt: float = setting(as_positive)
 
 
+class SampledFunction(SampledKernel):
+    """What a file keeps of a function: its samples at the lags ``start + k dt``."""
+
+    start: float = setting(scalar("ms", 0, zero=True))
+
+
 Kernel: TypeAlias = Sequence[ExponentialKernel] | SampledKernel | Callable[..., Any]
 
 
@@ -82,12 +88,21 @@ def count_times(kernel: Kernel) -> int:
 
 def extent(kernel: Kernel, support: float) -> float:
     """Return the time in ms beyond which a kernel is taken not to change."""
+    if callable(kernel) or isinstance(kernel, SampledFunction):
+        return support
     if isinstance(kernel, SampledKernel):
         return float(max(kernel.values.shape) - 1) * kernel.dt
-    if callable(kernel):
-        return support
     # Down to 1e-5 of the amplitude.
     return max((11.5 * float(np.max(term.tau)) for term in kernel), default=0.0)
+
+
+def as_data(kernel: Kernel, name: str, lags: Floats, ages: Floats) -> Kernel:
+    """Replace a function by the samples that a run takes of it."""
+    if not callable(kernel):
+        return kernel
+    table = sample(kernel, name, lags, ages)
+    values = table[0] if count_times(kernel) == 1 else table
+    return SampledFunction(values, dt=ages[1], start=lags[0])
 
 
 def sample(kernel: Kernel, name: str, lags: Floats, ages: Floats) -> Floats:
@@ -95,6 +110,10 @@ def sample(kernel: Kernel, name: str, lags: Floats, ages: Floats) -> Floats:
     if isinstance(kernel, SampledKernel):
         rows = np.atleast_2d(kernel.values)
         known = np.arange(rows.shape[1]) * kernel.dt
+        if isinstance(kernel, SampledFunction):
+            known += kernel.start
+            if np.array_equal(known, lags):
+                return rows
         table = np.array([np.interp(lags, known, row, right=0.0) for row in rows])
         if kernel.values.ndim == 1:
             return table

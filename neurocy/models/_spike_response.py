@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from neurocy._checks import Numbers, Shape, as_positive
+from neurocy._checks import Floats, Numbers, Shape, as_positive
 from neurocy._equations import Equations
 from neurocy._resources import require_memory
 from neurocy._values import as_flag, parameter, setting
@@ -16,6 +16,7 @@ from neurocy.models._base import VOLTAGE, Model, Presets, Variable
 from neurocy.models._kernels import (
     ExponentialKernel,
     Kernel,
+    as_data,
     as_kernel,
     count_times,
     extent,
@@ -129,9 +130,8 @@ class SRM(Model):
         sizes = len(eta), len(kappa), int(self.forget)
         return Equations("response", values, 1.0, self.t_ref, sizes)
 
-    def _stepped(self, dt: float) -> Equations:
-        if self._exponentials():
-            return self._equations()
+    def _grid(self, dt: float) -> tuple[Floats, Floats, int]:
+        """Give the ages and the lags at which to sample, and kappa's count of rows."""
         span = max(extent(kernel, self.support) for kernel in (self.eta, self.kappa))
         steps = max(math.ceil(min(span / dt, 1e15) - 1e-9), 1)
         rows = steps + 1 if count_times(self.kappa) == 2 else 1
@@ -142,8 +142,23 @@ class SRM(Model):
             "Use a longer dt or shorter kernels.",
         )
         ages = np.arange(steps + 1.0) * dt
+        return ages, ages[:-1] + dt / 2, rows
+
+    def _as_data(self, dt: float) -> SRM:
+        if not (callable(self.eta) or callable(self.kappa)):
+            return self
+        ages, lags, _ = self._grid(dt)
+        return self.replace(
+            eta=as_data(self.eta, "SRM's eta", ages, ages),
+            kappa=as_data(self.kappa, "SRM's kappa", lags, ages),
+        )
+
+    def _stepped(self, dt: float) -> Equations:
+        if self._exponentials():
+            return self._equations()
+        ages, lags, rows = self._grid(dt)
         eta = sample(self.eta, "SRM's eta", ages, ages)
-        kappa = sample(self.kappa, "SRM's kappa", ages[:-1] + dt / 2, ages)
+        kappa = sample(self.kappa, "SRM's kappa", lags, ages)
         return Equations(
             "convolution",
             [
@@ -153,9 +168,9 @@ class SRM(Model):
                 1 / self.tau_threshold,
             ],
             t_ref=self.t_ref,
-            code=(steps, rows, int(self.forget)),
+            code=(len(lags), rows, int(self.forget)),
             table=np.concatenate([eta[0], [0.0], kappa.reshape(-1)]),
-            history=steps,
+            history=len(lags),
         )
 
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:

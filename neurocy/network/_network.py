@@ -177,6 +177,13 @@ class Network:
         self._projections.append(made)
         return made
 
+    def _as_run(self) -> Network:
+        """Return a copy for the result of the run that has just ended."""
+        kept = Network()
+        kept._populations = self.populations
+        kept._projections = [projection._as_run() for projection in self._projections]
+        return kept
+
     def __repr__(self) -> str:
         parts = [*self._populations.values(), *self._projections]
         return "<Network" + "".join(f"\n  {repr(part)[1:-1]}" for part in parts) + ">"

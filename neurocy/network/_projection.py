@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -59,6 +60,14 @@ class Population:
     @property
     def _sends_only(self) -> bool:
         return isinstance(self.model, Sender)
+
+    def _arguments(self) -> dict[str, Any]:
+        """Give the arguments of `Network.add` that make it again."""
+        given = {"name": self.name, "size": self.shape}
+        if isinstance(self.model, Sender):
+            return given | {"model": self.model.source}
+        rest = {"model": self.model, "stimulus": self.stimulus, "initial": self.initial}
+        return given | rest
 
     def __repr__(self) -> str:
         return f"<Population {self.name!r}: {self.size:,} × {self.model!r}>"
@@ -126,7 +135,7 @@ class Projection:
             raise TypeError(f"release must be nc.Quantal(...), got {brief(release)}")
         self.name, self.target, self.synapse = name, target, synapse
         self._short_term, self._learning = _sort_plasticity(plasticity)
-        self._release = release
+        self._release, self._rule = release, rule
         self._carrier = synapse._carrier()
         self._built: tuple[int, Connections] | None = None
         self._wiring: Wiring | None = None
@@ -224,10 +233,32 @@ class Projection:
 
     def _forget_functions(self) -> None:
         """Drop connections whose values came from functions, which may have changed."""
-        if self._wiring and (
-            callable(self._wiring.weight) or callable(self._wiring.delay)
-        ):
+        if self._wiring and self._wiring.functions:
             self._built = None
+
+    def _as_run(self) -> Projection:
+        """Return it with the values that its functions last gave, in their place."""
+        if not (self._wiring and self._wiring.functions and self._built):
+            return self
+        plain = copy.copy(self)
+        plain._wiring = self._wiring.as_data(self._built[1])
+        return plain
+
+    def _arguments(self) -> dict[str, Any]:
+        """Give the arguments of `Network.connect` that make it again."""
+        wiring, rules = self._wiring, (self._short_term, self._learning)
+        model = self.source.model
+        return {
+            "name": self.name,
+            "source": model.source if isinstance(model, Tally) else self.source.name,
+            "target": self.target.name,
+            "synapse": self.synapse,
+            "rule": self._rule,
+            "weight": wiring.weight if wiring else self._weight,
+            "delay": wiring.delay if wiring else 0.0,
+            "plasticity": [rule for rule in rules if rule],
+            "release": self._release,
+        }
 
     @property
     def _label(self) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import functools
 import zlib
 from collections.abc import Iterator
 from itertools import pairwise
@@ -10,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neurocy._checks import Floats, Integers, Numbers, as_numbers, brief, frozen
+from neurocy._values import Value, setting
 from neurocy.network._rules import Ends, Pairs, Rule
 
 TICKS_PER_MS = 100_000  # delays are kept as 32-bit counts of these
@@ -34,6 +37,38 @@ class Connections(NamedTuple):
         data = np.array(np.broadcast_to(values, self.targets.shape))
         parts = data, self.targets.copy(), self.starts.copy()
         return sparse.csr_array(parts, shape=self.shape).sorted_indices()
+
+
+def _as_array(values: Any, name: str) -> Any:
+    return np.asarray(values)
+
+
+class DrawnValues(Value):
+    """What a function gave for the connections of a run; it stands in for it."""
+
+    starts: Integers = setting(_as_array)
+    targets: Any = setting(_as_array)
+    values: Floats = setting(_as_array)
+
+    @functools.cached_property
+    def _sorted(self) -> tuple[Integers, Floats]:
+        sources = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+        pairs = sources.astype(np.int64) << 32 | self.targets
+        order = np.argsort(pairs, kind="stable")
+        return pairs[order], self.values[order]
+
+    def __call__(self, sources: Integers, targets: Integers, rng: object) -> Floats:
+        """Look the pairs up."""
+        known, values = self._sorted
+        pairs = sources.astype(np.int64) << 32 | targets
+        places = np.searchsorted(known, pairs)
+        if places.max() == len(known) or np.any(known[places] != pairs):
+            raise ValueError(
+                "A run's model keeps the weights and delays that functions gave for "
+                "that run's connections, and this seed draws others. Use the run's "
+                "seed or state, or build the network anew."
+            )
+        return values[places]
 
 
 def from_matrix(matrix: Any) -> Connections:
@@ -169,6 +204,27 @@ class Wiring:
         each = 4 + 8 * (not isinstance(self.weight, float))
         each += 4 * (not isinstance(self.delay, float))
         return int(each * self.count) + 8 * self.ends.sources
+
+    @property
+    def functions(self) -> list[str]:
+        """Which of weight and delay are the user's code."""
+        given = {"weight": self.weight, "delay": self.delay}
+        return [
+            name
+            for name, value in given.items()
+            if callable(value) and not isinstance(value, DrawnValues)
+        ]
+
+    def as_data(self, made: Connections) -> Wiring:
+        """Return a copy that has, for each function, the values it gave in `made`."""
+        plain = copy.copy(self)
+        for name in self.functions:
+            values = made.weights if name == "weight" else made.delays / TICKS_PER_MS
+            drawn = DrawnValues(
+                starts=made.starts, targets=made.targets, values=np.asarray(values)
+            )
+            setattr(plain, name, drawn)
+        return plain
 
     def _look_up(self, name: str, sources: Integers, targets: Any, rng: Any) -> Floats:
         value = getattr(self, name)

@@ -52,7 +52,7 @@ class Cells:
         synaptic: Mapping[str, str] | None = None,
     ) -> None:
         self.model, self._stimulus, self._recorder = model, stimulus, recorder
-        self.method, self._duration, self._synaptic = method, options.duration, synaptic
+        self.method, self.options, self._synaptic = method, options, synaptic
         dt, seed = clock.dt, options.seed
         self.steps = count_steps(options.duration, dt, "duration")
         every = count_steps(recorder.every, dt, "every") if recorder.every else 1
@@ -71,8 +71,9 @@ class Cells:
             model._fill_start(self.population, shape, start, rows)
             return
         _carry_over(start, self.start, rows, model)
-        if not np.any(equations.t_ref):  # the earlier model may have had one
-            np.minimum(rows[len(start)], clock.t, out=rows[len(start)])
+        # A cell without a refractory period may have had one in the earlier model.
+        release, free = rows[len(start)], column(equations.t_ref, shape) == 0
+        np.minimum(release, clock.t, out=release, where=free)
 
     def result(
         self, carried: Floats, step: int, spikes: tuple[Floats, Integers]
@@ -80,7 +81,7 @@ class Cells:
         """Wrap up a run that has reached `step`."""
         clock = self.start._clock
         done = step - clock.step
-        duration = self._duration if done == self.steps else done * clock.dt
+        duration = self.options.duration if done == self.steps else done * clock.dt
         return Result(
             self.model,
             self._stimulus,
@@ -187,7 +188,7 @@ def _carry_over(earlier: State, start: State, rows: Floats, model: Model) -> Non
     for row, old in zip(rows, earlier._rows, strict=False):
         row[:] = column(old.reshape(earlier.shape), start.shape)
     if (start.seed, start.shape) != (earlier.seed, earlier.shape):
-        rows[[j for j, name in enumerate(start) if name in model._memoryless]] = 0.0
+        rows[model._memoryless_rows()] = 0.0
 
 
 def _engine_population(

@@ -9,11 +9,15 @@ from neurocy._checks import brief, unknown
 from neurocy._values import same
 from neurocy.network._projection import Population, Projection
 from neurocy.network._wiring import TICKS_PER_MS, Connections
+from neurocy.running.output import Output
+from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
 from neurocy.running.state import State
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from neurocy.network._network import Network
 
 
 class NetworkState(Mapping[str, State]):
@@ -69,14 +73,22 @@ class NetworkState(Mapping[str, State]):
         return f"<NetworkState at {self.t:g} ms: {', '.join(self)}>"
 
 
-class NetworkResult:
+class NetworkResult(Output):
     """A network's finished run. ``run["exc"]`` is one population's `Result`.
 
     Attributes
     ----------
     state : NetworkState
         The end, for ``simulate(initial=...)``.
+    initial : NetworkState or None
+        The state that this run continued, if any.
+    model : Network
+        The network as it was run. Functions for weights and delays are replaced by
+        the values that they gave.
     """
+
+    model: Network
+    initial: NetworkState | None
 
     def __init__(
         self,
@@ -102,6 +114,19 @@ class NetworkResult:
     def seed(self) -> int:
         """The seed that was given, or else drawn; it repeats noise and connections."""
         return self.state.seed
+
+    @property
+    def method(self) -> str | None:
+        """The method that was asked for; each population's result has the one used."""
+        return self.state._asked[1]
+
+    @property
+    def recorder(self) -> dict[str, Recorder]:
+        """What each population recorded, in the form of ``simulate(record=...)``."""
+        return {name: part.recorder for name, part in self._populations.items()}
+
+    def _parts(self) -> dict[str, Result]:
+        return self._populations
 
     def __getitem__(self, population: str | Population) -> Result:
         name = population.name if isinstance(population, Population) else population

@@ -12,6 +12,7 @@ import numpy as np
 from neurocy._checks import Floats, Shape, unknown
 from neurocy._resources import require_memory
 from neurocy.models import Model
+from neurocy.running.output import Output
 from neurocy.running.recording import Recorder
 from neurocy.running.spikes import Spikes
 from neurocy.running.state import State
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Result:
+class Result(Output):
     """A finished run. ``run["v"]`` is a recorded variable, with time first.
 
     Attributes
@@ -106,6 +107,13 @@ class Result:
         """The unit of each recorded variable."""
         units = self.model.units | self._synaptic
         return {name: units[name] for name in self._traces}
+
+    def _parts(self) -> dict[str, Result]:
+        return {"": self}
+
+    def _site_names(self, count: int) -> list[str]:
+        """Label the axis that traces may have between time and cells, for exports."""
+        return [f"site {site}" for site in range(count)]
 
     def __getitem__(self, name: str) -> Floats:
         if name in self._traces:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, overload
 
+from neurocy._checks import Numbers, Shape
 from neurocy._resources import default_threads
 from neurocy.models._base import Model, check_model
 from neurocy.running.cells import (
@@ -16,13 +17,19 @@ from neurocy.running.cells import (
 )
 from neurocy.running.chunks import Chunks
 from neurocy.running.clock import Clock, check_resolves, choose_dt
-from neurocy.running.errors import instability, interruption, refuse_nan_traces
-from neurocy.running.options import check_options
+from neurocy.running.errors import (
+    InstabilityError,
+    Interrupted,
+    instability,
+    interruption,
+    refuse_nan_traces,
+)
+from neurocy.running.options import Options, check_options
 from neurocy.running.progress import Progress
 from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
 from neurocy.running.state import State
-from neurocy.stimuli._base import Stimulus, as_stimulus
+from neurocy.stimuli._base import Stimulus, Term, as_stimulus
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -140,7 +147,51 @@ def simulate(
 
         if isinstance(model, network_run.Network):
             record = () if record is _VOLTAGE_ONLY else record
-            return network_run.simulate(model, stimulus, record, initial, common)
+            return _simulate_network(model, stimulus, record, initial, common)
+    return advance(Cells(*settle(model, stimulus, record, initial, common)))
+
+
+def _simulate_network(
+    network: Network,
+    stimulus: object,
+    record: object,
+    initial: Any,
+    common: tuple[Any, ...],
+) -> NetworkResult:
+    """Run a network, and leave with its result what it takes to run it again."""
+    from neurocy.running import network_run
+
+    try:
+        result = network_run.simulate(network, stimulus, record, initial, common)
+    except (InstabilityError, Interrupted) as error:
+        error.result.model, error.result.initial = network._as_run(), initial
+        raise
+    result.model, result.initial = network._as_run(), initial
+    return result
+
+
+class Setup(NamedTuple):
+    """A run of point cells with every choice made: the arguments of `Cells`."""
+
+    model: Model
+    stimulus: Stimulus
+    terms: list[Term]
+    recorder: Recorder
+    start: State | Mapping[str, Numbers]
+    shape: Shape
+    options: Options
+    method: str
+    clock: Clock
+
+
+def settle(
+    model: object,
+    stimulus: object,
+    record: Any,
+    initial: object,
+    common: tuple[Any, ...],
+) -> Setup:
+    """Check a run's arguments; `common` has those of `check_options`."""
     model = check_model(model)
     stimulus = as_stimulus(stimulus, "stimulus")
     terms = checked_terms(stimulus, model)
@@ -155,18 +206,14 @@ def simulate(
     clock = Clock(dt) if earlier is None else earlier._clock.with_dt(dt)
     shape = population_shape(model, stimulus, earlier, given)
     method = options.method or default_method(model, terms)
-    cells = Cells(
-        model,
-        stimulus,
-        terms,
-        recorder,
-        earlier or given,
-        shape,
-        options,
-        method,
-        clock,
-    )
-    size = cells.rows.shape[1]
+    start = earlier or given
+    return Setup(model, stimulus, terms, recorder, start, shape, options, method, clock)
+
+
+def advance(cells: Cells) -> Result:
+    """Take cells from the start of their run to its end."""
+    options, clock = cells.options, cells.start._clock
+    size, dt = cells.rows.shape[1], clock.dt
     large = size > 64 and size * cells.steps > _WORTH_THREADS
     threads = options.threads or (default_threads() if large else 1)
 
@@ -188,6 +235,6 @@ def simulate(
         raise interruption(result)
     if failure := failure or cells.late_failure(carried, step):
         raise instability(failure, result)
-    if model._nan_advice:
+    if cells.model._nan_advice:
         refuse_nan_traces(result)
     return result

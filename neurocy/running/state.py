@@ -58,6 +58,12 @@ class State(Mapping[str, Numbers]):
             self._names, self._history, self.shape, rows, clock, self.seed, self._asked
         )
 
+    def _of_cells(self, rows: Floats, shape: Shape) -> State:
+        """Return the same moment for other cells, which have a column each."""
+        return State(
+            self._names, self._history, shape, rows, self._clock, self.seed, self._asked
+        )
+
     def _with_states(self, values: Mapping[str, float]) -> State:
         """Keep clock and noise, for a model with other states."""
         new = np.outer([*values.values(), -np.inf], np.ones(self._rows.shape[1]))

@@ -43,6 +43,11 @@ class System(NamedTuple):
     gated: bool = False
     channels: Sequence[Channels] = ()
 
+    def roots(self) -> list[Node]:
+        """List the expressions, other than those of stochastic channels."""
+        roots = [*self.rates.values(), *self.derived.values()]
+        return [*roots, *(self.reset or {}).values(), *filter(None, [self.excess])]
+
 
 class Tape(NamedTuple):
     """A compiled system."""

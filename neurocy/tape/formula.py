@@ -13,15 +13,13 @@ from neurocy._checks import Shape, as_numbers, brief, common_shape
 from neurocy._values import same
 from neurocy.tape import graph
 from neurocy.tape.assembly import Program
-from neurocy.tape.graph import Node
+from neurocy.tape.graph import Node, Step
 from neurocy.tape.symbols import Symbol, as_node, symbol
 
 NAN_ADVICE = (
     "If a rate is 0/0 there, write x / (exp(x) - 1) as 1 / nc.exprel(x); else look for "
     "a root, a logarithm or a quotient outside its domain."
 )
-
-_Step = tuple[str, tuple[int, ...], Any]
 
 
 class Formula:
@@ -38,7 +36,7 @@ class Formula:
         The population shape of its constants.
     """
 
-    def __init__(self, arguments: tuple[str, ...], steps: tuple[_Step, ...]) -> None:
+    def __init__(self, arguments: tuple[str, ...], steps: tuple[Step, ...]) -> None:
         self.arguments = arguments
         self._steps = steps
         arrays = [value for name, _, value in steps if name == "constant"]
@@ -48,15 +46,7 @@ class Formula:
 
     def node(self, inputs: Mapping[str, Node]) -> Node:
         """Build the graph, with `inputs` in place of the arguments."""
-        nodes: list[Node] = []
-        for operation, operands, value in self._steps:
-            if operation == "input":
-                nodes.append(inputs[value])
-            else:
-                nodes.append(
-                    Node(operation, *(nodes[j] for j in operands), value=value)
-                )
-        return nodes[-1]
+        return graph.from_steps(self._steps, inputs)[-1]
 
     def __call__(self, *values: Any, **named: Any) -> Any:
         """Evaluate the formula, at numbers or inside equations."""
@@ -98,12 +88,7 @@ def trace(
 ) -> Formula:
     """Record what a function does to the named arguments."""
     root = as_node(function(*map(symbol, arguments)), f"What {name} returns")
-    nodes = graph.in_order([root])
-    position = {node: j for j, node in enumerate(nodes)}
-    steps = (
-        (n.operation, tuple(position[a] for a in n.arguments), n.value) for n in nodes
-    )
-    return Formula(arguments, tuple(steps))
+    return Formula(arguments, graph.as_steps([root])[0])
 
 
 def argument_names(function: Callable[..., Any]) -> tuple[str, ...]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -28,6 +28,10 @@ class Node:
         self.digest: int = hash((operation, mark, *(a.digest for a in arguments)))
 
 
+# A node as plain data: its operation, the places of its arguments, and its value.
+Step: TypeAlias = tuple[str, tuple[int, ...], Any]
+
+
 def constant(value: Numbers) -> Node:
     """Wrap a number, or an array with a value per cell."""
     return Node("constant", value=value if np.ndim(value) else float(value))
@@ -50,6 +54,26 @@ def in_order(roots: Iterable[Node]) -> list[Node]:
         else:
             done[stack.pop()] = None
     return list(done)
+
+
+def as_steps(roots: Iterable[Node]) -> tuple[tuple[Step, ...], dict[Node, int]]:
+    """Write a graph as plain data, and give each node's place in that."""
+    places = {node: j for j, node in enumerate(in_order(roots))}
+    steps = (
+        (n.operation, tuple(places[a] for a in n.arguments), n.value) for n in places
+    )
+    return tuple(steps), places
+
+
+def from_steps(steps: Iterable[Step], inputs: Mapping[str, Node]) -> list[Node]:
+    """Build the node of each step, with `inputs` in place of those that it names."""
+    nodes: list[Node] = []
+    for operation, operands, value in steps:
+        if operation == "input" and value in inputs:
+            nodes.append(inputs[value])
+        else:
+            nodes.append(Node(operation, *(nodes[j] for j in operands), value=value))
+    return nodes
 
 
 def inputs_of(*roots: Node) -> set[str]:

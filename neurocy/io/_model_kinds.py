@@ -1,0 +1,70 @@
+"""How traced equations are stored."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from neurocy._core import chosen
+from neurocy.io._encoding import Kind
+from neurocy.models._stored import Definition, StoredModel
+from neurocy.tape.assembly import CURRENT
+from neurocy.tape.formula import Formula
+from neurocy.tape.graph import Step
+
+_OPERATIONS = {"input", "add", "multiply", "divide", "expm1", *chosen.OPERATIONS}
+
+
+def _checked(steps: Sequence[Step], inputs: Sequence[str]) -> tuple[Step, ...]:
+    for position, (operation, operands, value) in enumerate(steps):
+        if operation not in _OPERATIONS:
+            raise ValueError(f"its equations have the unknown operation {operation!r}")
+        if not all(0 <= operand < position for operand in operands) or (
+            operation == "input" and value not in inputs
+        ):
+            raise ValueError("its equations read a value that they lack")
+    return tuple(steps)
+
+
+def _renamed(steps: Sequence[Step], old: str, new: str) -> list[Step]:
+    return [
+        (name, operands, new if name == "input" and value == old else value)
+        for name, operands, value in steps
+    ]
+
+
+def _custom_fields(model: StoredModel) -> Mapping[str, Any]:
+    parts = model._definition
+    return {
+        "name": parts.name,
+        "parameters": parts.parameters,
+        "varied": parts.varied,
+        "shape": parts.shape,
+        "initial": parts.initial,
+        "steps": _renamed(parts.steps, CURRENT, "stimulus"),
+        "derivatives": parts.derivatives,
+        "derived": parts.derived,
+        "threshold": parts.threshold,
+        "reset": parts.reset,
+        "t_ref": parts.t_ref,
+        "current_unit": parts.current_unit,
+        "variable_units": parts.variable_units,
+        "default_dt": parts.default_dt,
+    }
+
+
+def _custom(steps: Sequence[Step], **fields: Any) -> StoredModel:
+    steps = _checked(steps, [*fields["initial"], "stimulus"])
+    steps = tuple(_renamed(steps, "stimulus", CURRENT))
+    return StoredModel(_definition=Definition(steps=steps, **fields))
+
+
+KINDS = [
+    Kind(
+        "Formula",
+        Formula,
+        lambda formula: {"arguments": formula.arguments, "steps": formula._steps},
+        lambda arguments, steps: Formula(arguments, _checked(steps, arguments)),
+    ),
+    Kind("CustomModel", StoredModel, _custom_fields, _custom),
+]

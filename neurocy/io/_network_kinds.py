@@ -1,0 +1,135 @@
+"""How networks and their runs are stored."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from neurocy._checks import Floats, Integers, Shape
+from neurocy.io._encoding import Kind
+from neurocy.io._run_kinds import attributes
+from neurocy.network._network import Network
+from neurocy.network._sources import SpikeTimes
+from neurocy.network._wiring import Connections
+from neurocy.running.network_plan import outline
+from neurocy.running.network_result import NetworkResult, NetworkState
+from neurocy.running.result import Result
+
+_Fields = Mapping[str, Any]
+
+# What a link carries from run to run, by its name in the file.
+_LINK = {
+    "synapse_states": "states",
+    "state_scale": "scale",
+    "senders": "senders",
+    "levels": "levels",
+    "in_transit": "flights",
+    "spikes_sent": "sent",
+    "checksum": "routes",
+    "resources": "resources",
+    "pre_traces": "pre",
+    "post_traces": "post",
+    "weights": "weights",
+}
+_STORED_AS = {key: name for name, key in _LINK.items()}
+
+
+def _network_fields(network: Network) -> _Fields:
+    return {
+        "populations": [p._arguments() for p in network.populations.values()],
+        "projections": [p._arguments() for p in network.projections],
+    }
+
+
+def _network(populations: Sequence[_Fields], projections: Sequence[_Fields]) -> Network:
+    network = Network()
+    for arguments in populations:
+        network.add(**arguments)
+    for arguments in projections:
+        network.connect(**arguments)
+    return network
+
+
+def _state_fields(state: NetworkState | None) -> _Fields | None:
+    if state is None:
+        return None
+    return {
+        "populations": [own for own, _ in state._groups],
+        "lifted": [lifted for _, lifted in state._groups],
+        "links": [{_STORED_AS[k]: x for k, x in link.items()} for link in state._links],
+        "seed": state.seed,
+        "wiring_seed": state._wiring_seed,
+    }
+
+
+def _state(fields: _Fields, network: Network) -> NetworkState:
+    return NetworkState(
+        tuple(network.populations),
+        tuple(zip(fields["populations"], fields["lifted"], strict=True)),
+        tuple({_LINK[k]: x for k, x in link.items()} for link in fields["links"]),
+        outline(network),
+        fields["seed"],
+        fields["wiring_seed"],
+    )
+
+
+def _result_fields(run: NetworkResult) -> _Fields:
+    return {
+        "model": run.model,
+        "populations": {name: run[name] for name in run},
+        "connections": [run._connections.get(p._label) for p in run.model.projections],
+        "initial": _state_fields(run.initial),
+        "state": _state_fields(run.state),
+    }
+
+
+def _result(
+    model: Network,
+    populations: dict[str, Result],
+    connections: Sequence[Connections | None],
+    initial: _Fields | None,
+    state: _Fields,
+) -> NetworkResult:
+    pairs = zip(model.projections, connections, strict=True)
+    made = {projection._label: own for projection, own in pairs if own is not None}
+    run = NetworkResult(populations, made, _state(state, model))
+    run.model, run.initial = model, None if initial is None else _state(initial, model)
+    return run
+
+
+def _trains_fields(source: SpikeTimes) -> _Fields:
+    """Join the trains, as thousands of small arrays would make a slow file."""
+    counts = np.array([len(train) for train in source.times])
+    return {"times": np.concatenate(source.times), "counts": counts}
+
+
+def _trains(times: Floats, counts: Integers) -> SpikeTimes:
+    return SpikeTimes(tuple(np.split(times, np.cumsum(counts)[:-1])))
+
+
+def _matrix(data: Floats, indices: Integers, indptr: Integers, shape: Shape) -> Any:
+    matrix = sparse.csr_array((data, indices, indptr), shape=shape)
+    matrix.check_format()
+    return matrix
+
+
+KINDS = [
+    Kind("Network", Network, _network_fields, _network),
+    Kind("NetworkResult", NetworkResult, _result_fields, _result),
+    Kind("SpikeTimes", SpikeTimes, _trains_fields, _trains),
+    Kind(
+        "Connections",
+        Connections,
+        attributes("starts", "targets", "weights", "delays", "shape", "checksum"),
+        Connections,
+    ),
+    Kind(
+        "sparse",
+        sparse.csr_array,
+        attributes("data", "indices", "indptr", "shape"),
+        _matrix,
+    ),
+]

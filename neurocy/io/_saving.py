@@ -1,0 +1,41 @@
+"""Loading what `save` wrote."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from neurocy.automata import History
+from neurocy.io import _archive
+from neurocy.running.network_result import NetworkResult
+from neurocy.running.result import Result
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read a run that ``run.save(path)`` wrote, in this release or an earlier one.
+
+    The file holds only data: loading imports and runs nothing that it names. A
+    `CustomModel` comes back as its equations, so its class need not be defined.
+
+    Parameters
+    ----------
+    path : str or path-like
+
+    Returns
+    -------
+    Result, NetworkResult or automata.History
+        Whichever was saved. ``simulate(run.model, run.stimulus, initial=run.state,
+        duration=...)`` continues it, and ``initial=run.initial`` repeats it.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, is of a newer format, or holds no run.
+    """
+    run = _archive.read(path)
+    if not isinstance(run, Result | NetworkResult | History):
+        raise ValueError(
+            f"{path} holds no run. A part of a sweep's store is read by calling "
+            "nc.sweep again with that store."
+        )
+    return run

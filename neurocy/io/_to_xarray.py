@@ -1,0 +1,91 @@
+"""A run as labelled arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from neurocy._checks import Floats
+from neurocy._values import Value
+from neurocy.io._exporting import description, free_name, traces
+from neurocy.io._extras import import_extra
+from neurocy.running.result import Result
+
+xr = import_extra("xarray", "to_xarray")
+
+
+def _axes(stem: str, count: int) -> tuple[str, ...]:
+    return (stem,) if count == 1 else tuple(f"{stem}_{k}" for k in range(count))
+
+
+def _varied(value: Any, place: str) -> Iterator[tuple[str, Floats, str]]:
+    """Find the parameters that differ between cells, however deep, and their units."""
+    if isinstance(value, Value) and value.shape:
+        for name, array, unit in value._varied():
+            yield f"{place}_{name}", array, unit
+        value = value._arguments()
+    if isinstance(value, Mapping | tuple):
+        for key, item in (
+            value.items() if isinstance(value, Mapping) else enumerate(value)
+        ):
+            yield from _varied(item, f"{place}_{key}")
+
+
+def _coordinates(run: Result, cells: tuple[str, ...]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, array, unit in (
+        *_varied(run.model, "model"),
+        *_varied(run.stimulus, "stimulus"),
+    ):
+        own = zip(cells[::-1], array.shape[::-1], run.shape[::-1], strict=False)
+        axes = {axis: size for axis, size, whole in [*own][::-1] if size == whole}
+        values = array.reshape(tuple(axes.values()))
+        found[free_name(name, found)] = (
+            tuple(axes),
+            values,
+            {"units": unit} if unit else {},
+        )
+    return found
+
+
+def _dataset(run: Result, seed: int) -> Any:
+    cells = _axes("cell", len(run.shape))
+    coordinates = _coordinates(run, cells)
+    data: dict[str, Any] = {
+        "spike_time": ("spike", run.spikes.times, {"units": "ms"}),
+        "spike_cell": ("spike", run.spikes.cells),
+        "spike_count": (cells, run.spikes.counts),
+        "rate": (cells, run.spikes.rates, {"units": "Hz"}),
+    }
+    recorded = []
+    for trace in traces(run):
+        coordinates["time"] = "time", run.t, {"units": "ms"}
+        sites, columns = _axes("site", len(trace.sites)), cells
+        if sites:
+            coordinates["site"] = sites, np.reshape(trace.site_names, trace.sites)
+        if run.recorder.cells is not None:
+            columns = _axes("recorded_cell", trace.cells.ndim)
+            coordinates["recorded_cell"] = columns, trace.cells
+        recorded.append((trace, ("time", *sites, *columns)))
+    for trace, axes in recorded:
+        name = free_name(trace.name, {*data, *coordinates, *cells, *axes, "spike"})
+        data[name] = axes, trace.values, {"units": trace.unit} if trace.unit else {}
+    # As text, since not every kind of netCDF has integers of 64 bits.
+    return xr.Dataset(data, coordinates, description(run) | {"seed": str(seed)})
+
+
+def as_xarray(parts: Mapping[str, Result], seed: int) -> Any:
+    """Make a dataset, or for a network a tree of them."""
+    if "" in parts:
+        return _dataset(parts[""], seed)
+    if not hasattr(xr, "DataTree"):
+        raise ImportError(
+            "to_xarray of a network needs xarray 2024.10 or later. Install it with: "
+            "pip install --upgrade xarray"
+        )
+    children: dict[str, Any] = {}
+    for name, run in parts.items():
+        children[free_name(name, children)] = xr.DataTree(_dataset(run, seed))
+    return xr.DataTree(children=children)

@@ -1,0 +1,147 @@
+"""Runs that between them hold every type of the file format.
+
+``python tests/stored_runs.py`` saves them under tests/files, in a folder for the
+current version of the format. Files that are there already are never written again:
+they stand for what users have on their disks.
+"""
+
+from pathlib import Path
+
+import numpy as np
+from custom_models import MyAdEx
+from membranes import squid
+from scipy import sparse
+
+import neurocy as nc
+from neurocy.io._archive import VERSION
+from neurocy.stimuli._shared import SharedSweeps
+
+FOLDER = Path(__file__).parent / "files"
+DURATION = 12
+
+
+def grid():
+    stimulus = nc.Step([8, 12], start=[1, 2]) + 2 * nc.OUNoise(std=1, tau=3)
+    record = nc.Recorder(["v", "i_k"], every=1, cells=slice(1, None, 2))
+    return nc.HodgkinHuxley(g_k=[[30], [36]]), stimulus, dict(record=record)
+
+
+def custom():
+    stimulus = nc.WhiteNoise(mean=2500, sigma=100)
+    return MyAdEx(b=[40, 80], t_ref=1), stimulus, dict(record=nc.Recorder("w", 1))
+
+
+def membrane():
+    scheme = nc.Scheme({("c", "o"): lambda v: np.exp(v / 30), ("o", "c"): 1}, open="o")
+    gate = nc.Gate("m", inf=lambda v: 1 / (1 + np.exp(-v / 9)), tau=2)
+    channels = {
+        **squid(2000).channels,
+        "x": nc.Channel(g=0.1, e=-80, scheme=scheme),
+        "ca": nc.Channel(g=0.1, e=100, gates=gate, ion="ca"),
+    }
+    cell = nc.Membrane(channels=channels, pools={"ca": nc.Pool.calcium()})
+    stimulus = nc.Waveform([[10, 5], [0, 20], [15, 0]], dt=7, unit="µA/cm²")
+    return cell, stimulus, dict(record=nc.Recorder(["v", "ca"], 1, [1]))
+
+
+def response():
+    cell = nc.SRM(
+        eta=nc.SampledKernel([-20, -5, 0], dt=2),
+        kappa=lambda age, lag: 0.02 * np.exp(-lag) * (1 - np.exp(-age - 1)),
+        support=8,
+    )
+    stimulus = nc.Sine(400, frequency=50) + nc.Ramp(500, stop=30, baseline=1200)
+    stimulus += nc.Pulses(300, width=1, times=[3, 14])
+    stimulus += nc.Chirp(50, start_frequency=1, stop_frequency=80, stop=30)
+    return cell, stimulus, dict(dt=0.25)
+
+
+def network():
+    net = nc.Network()
+    start = {"v": np.linspace(-70, -56, 6)}
+    net.add("lif", nc.LIF(), size=6, stimulus=450.0, initial=start)
+    net.add("own", MyAdEx(), size=(2, 2), stimulus=2000.0)
+    net.add("noise", nc.Poisson(300), size=3)
+    net.add("given", nc.SpikeTimes([[1, 11, 15], [], [9]]))
+    net.connect(
+        "lif",
+        "own",
+        nc.ExponentialSynapse(3, e=0),
+        nc.Random(0.7),
+        weight=lambda sources, targets, rng: rng.uniform(1, 2, len(sources)),
+        delay=lambda sources, targets, rng: rng.uniform(1, 9, len(sources)),
+        plasticity=[nc.STDP(a_plus=0.1, a_minus=0.1, w_max=5), nc.TsodyksMarkram()],
+    )
+    net.connect("given", "lif", nc.DeltaSynapse(), weight=np.eye(3, 6), delay=5)
+    net.connect("noise", "own", nc.AMPA(), weight=sparse.eye(3, 4), delay=1)
+    net.connect(
+        "noise",
+        "lif",
+        nc.AlphaSynapse(2),
+        nc.AllToAll(),
+        weight=np.arange(6.0)[None],
+        release=nc.Quantal(3, 0.5),
+    )
+    net.connect("own", "own", nc.GapJunction(), nc.Lattice((2, 2)), weight=2)
+    slow = nc.DoubleExponentialSynapse(1, 4)
+    net.connect(nc.Poisson(50), "lif", slow, nc.FixedInDegree(20), weight=3)
+    return net, 0.0, dict(record={"own": nc.Recorder(["v", "g_lif"], every=1)})
+
+
+def zoo():
+    """Every other model and synapse, to hold on to the names of their parameters."""
+    net = nc.Network()
+    kinds = nc.AdEx, nc.AdaptiveIF, nc.ExponentialIF, nc.FitzHughNagumo, nc.GIF, nc.SRM
+    kinds += nc.HindmarshRose, nc.INapIK, nc.HodgkinHuxley2D, nc.HodgkinHuxley3D
+    kinds += nc.Izhikevich, nc.MorrisLecar, nc.Passive, nc.PerfectIF, nc.QuadraticIF
+    for kind in *kinds, nc.PersistentSodium:
+        net.add(kind.__name__, kind(), stimulus=1.0)
+    smooth = nc.GABA_A(transmitter=nc.TransmitterSigmoid())
+    for synapse in smooth, nc.GABA_B(), nc.NMDA():
+        net.connect("INapIK", "Passive", synapse, nc.OneToOne(), weight=1)
+    sweeps = SharedSweeps(nc.Waveform([[1, 2]], dt=20), sweep=[1, 0, 1])
+    net.add("shared", nc.LIF(), stimulus=sweeps)
+    return net, 0.0, {}
+
+
+RUNS = {
+    make.__name__: make for make in (grid, custom, membrane, response, network, zoo)
+}
+AUTOMATA = {
+    "threshold": nc.automata.ThresholdUnits(
+        nc.Random(0.5),
+        weight=lambda sources, targets, rng: rng.normal(size=len(sources)),
+        temperature=0.3,
+    ),
+    "excitable": nc.automata.Excitable(nc.Lattice(6)),
+    "table": nc.automata.Automaton(nc.Lattice(6), table=[[0, 1, 0], [1, 0, 1]]),
+}
+
+
+def run(name, duration=DURATION):
+    if name in AUTOMATA:
+        return AUTOMATA[name].run([0, 1, 0, 0, 1, 1], steps=8, seed=5)
+    model, stimulus, options = RUNS[name]()
+    return nc.simulate(model, stimulus, duration=duration, seed=5, **options)
+
+
+def again(earlier, initial):
+    """Run what a result holds, from the given state."""
+    return nc.simulate(
+        earlier.model,
+        getattr(earlier, "stimulus", 0.0),
+        duration=earlier.duration,
+        dt=earlier.dt,
+        method=earlier.method,
+        seed=earlier.seed,
+        record=earlier.recorder,
+        initial=initial,
+    )
+
+
+if __name__ == "__main__":
+    folder = FOLDER / f"version-{VERSION}"
+    folder.mkdir(exist_ok=True, parents=True)
+    for name in *RUNS, *AUTOMATA:
+        if not (path := folder / f"{name}.npz").exists():
+            run(name).save(path)
