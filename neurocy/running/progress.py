@@ -18,16 +18,17 @@ def _someone_is_watching() -> bool:
 
 
 class Progress:
-    """Shows simulated time: always, never, or (None) on long interactive runs."""
+    """Shows the work done: always, never, or (None) on long interactive runs."""
 
-    def __init__(self, wanted: bool | None, duration: float) -> None:
+    def __init__(self, wanted: bool | None, total: float, unit: str = "ms") -> None:
         self._wanted = wanted
-        self._duration = duration
+        self._total = total
+        self._counts = "{n:.0f}/{total:.0f} " + unit
         self._began = time.perf_counter()
         self._bar: Any = None
 
     def update(self, done: float) -> None:
-        """Report that `done` ms have been simulated."""
+        """Report how much of the total is done."""
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
         elif self._wanted or (
@@ -44,10 +45,10 @@ class Progress:
             from tqdm.auto import tqdm
 
         self._bar = tqdm(
-            total=self._duration,
+            total=self._total,
             initial=done,
             leave=bool(self._wanted),
-            bar_format="{l_bar}{bar}| {n:.0f}/{total:.0f} ms [{elapsed}<{remaining}]",
+            bar_format="{l_bar}{bar}| " + self._counts + " [{elapsed}<{remaining}]",
         )
 
     def close(self) -> None:

@@ -1,0 +1,127 @@
+"""Cutting what describes a population down to a flat range of its cells."""
+
+from __future__ import annotations
+
+import functools
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from neurocy._checks import Integers, Shape
+from neurocy._equations import Equations
+from neurocy._values import Value
+from neurocy.models._stored import StoredModel
+from neurocy.running.state import State
+from neurocy.stimuli import Waveform
+from neurocy.stimuli._shared import SharedSweeps
+from neurocy.tape.formula import Formula
+from neurocy.tape.graph import Step
+
+
+class Span(NamedTuple):
+    """The cells from `start` up to `stop`, by flat index, of a population's `whole`."""
+
+    start: int
+    stop: int
+    whole: Shape
+
+    @property
+    def size(self) -> int:
+        """The number of cells."""
+        return self.stop - self.start
+
+    def places(self, shape: Shape) -> Integers:
+        """Give each cell's flat index into a shape that broadcasts to the whole."""
+        cells = np.unravel_index(np.arange(self.start, self.stop), self.whole or (1,))
+        flat = np.zeros(self.size, np.int64)
+        for index, size in zip(cells[len(cells) - len(shape) :], shape, strict=True):
+            flat = flat * size + index % size
+        return flat
+
+    def of(self, numbers: Any) -> Any:
+        """Take these cells' values from an array; one number for all stays as it is."""
+        if not isinstance(numbers, np.ndarray):
+            return numbers
+        return numbers.reshape(-1)[self.places(numbers.shape)]
+
+
+@functools.singledispatch
+def cut(value: Any, span: Span) -> Any:
+    """Return the same for the cells of a span alone, with one axis of cells.
+
+    A `Value` needs nothing of its own here as long as all that differs between cells is
+    a `parameter` of it, or of the values, tuples and dicts among its settings.
+    """
+    if type(value) is tuple:
+        return tuple(cut(item, span) for item in value)
+    if type(value) in (dict, MappingProxyType):
+        return {key: cut(item, span) for key, item in value.items()}
+    return value
+
+
+@cut.register
+def _value(value: Value, span: Span) -> Value:
+    if not value.shape:
+        return value
+    parts = cut(value._arguments(), span)
+    return value._from_fields(parts | {n: span.of(x) for n, x, _ in value._varied()})
+
+
+@cut.register
+def _waveform(waveform: Waveform, span: Span) -> Value:
+    if not waveform.shape:
+        return waveform
+    used, sweep = np.unique(span.places(waveform.shape), return_inverse=True)
+    table = waveform.values.reshape(len(waveform.values), -1)
+    own = waveform.replace(values=table[:, used])
+    if np.array_equal(sweep, np.arange(span.size)):
+        return own
+    return SharedSweeps(own, sweep=sweep.astype(float))
+
+
+@cut.register
+def _shared(stimulus: SharedSweeps, span: Span) -> Value:
+    return stimulus.replace(sweep=span.of(stimulus.sweep))
+
+
+def _steps(steps: tuple[Step, ...], span: Span) -> tuple[Step, ...]:
+    return tuple((name, operands, span.of(value)) for name, operands, value in steps)
+
+
+@cut.register
+def _formula(formula: Formula, span: Span) -> Formula:
+    return Formula(formula.arguments, _steps(formula._steps, span))
+
+
+@cut.register
+def _stored(model: StoredModel, span: Span) -> StoredModel:
+    if not model.shape:
+        return model
+    parts = model._definition
+    parts = parts._replace(
+        parameters=model.parameters | {n: span.of(x) for n, x, _ in model._varied()},
+        shape=(span.size,),
+        initial={name: span.of(value) for name, value in parts.initial.items()},
+        steps=_steps(parts.steps, span),
+        t_ref=span.of(parts.t_ref),
+    )
+    return StoredModel(_definition=parts)
+
+
+@cut.register
+def _equations(equations: Equations, span: Span) -> Equations:
+    given = equations.parameters
+    return equations._replace(
+        parameters={name: span.of(value) for name, value in given.items()}
+        if isinstance(given, dict)
+        else [span.of(value) for value in given],
+        capacitance=span.of(equations.capacitance),
+        t_ref=span.of(equations.t_ref),
+    )
+
+
+@cut.register
+def _state(state: State, span: Span) -> State:
+    rows = state._rows.take(span.places(state.shape), axis=1)
+    return state._of_cells(rows, (span.size,))

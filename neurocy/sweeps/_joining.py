@@ -1,0 +1,110 @@
+"""Putting chunks together, in whatever order they arrive."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from neurocy._checks import Shape
+from neurocy._resources import require_memory
+from neurocy.running.result import Result
+from neurocy.running.spikes import Spikes
+from neurocy.sweeps._chunks import chosen_columns
+from neurocy.sweeps._cutting import Span
+from neurocy.sweeps._plan import Plan
+
+
+class _Arrays:
+    """Named arrays whose last axis is filled piece by piece."""
+
+    def __init__(self, shape: Shape) -> None:
+        self._shape = shape
+        self.flat: dict[Any, Any] = {}
+
+    def fill(self, columns: Any, pieces: Mapping[Any, Any]) -> None:
+        for name, piece in pieces.items():
+            if name not in self.flat:
+                shape = (*piece.shape[:-1], math.prod(self._shape))
+                require_memory(
+                    math.prod(shape) * piece.itemsize,
+                    f"The sweep's outcome of shape {shape}",
+                    "Return less from reduce.",
+                )
+                self.flat[name] = np.empty(shape, piece.dtype)
+            # One chunk may give integers and the next floats.
+            common = np.result_type(self.flat[name], piece)
+            self.flat[name] = self.flat[name].astype(common, copy=False)
+            self.flat[name][..., columns] = piece
+
+    def shaped(self) -> dict[Any, Any]:
+        return {
+            name: array.reshape((*array.shape[:-1], *self._shape))
+            for name, array in self.flat.items()
+        }
+
+
+class Features:
+    """Gathers what `reduce` returns."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._arrays = _Arrays(plan.shape)
+
+    def add(self, span: Span, features: Any) -> None:
+        """Take in one chunk."""
+        named = features if isinstance(features, dict) else {None: features}
+        new, old = (
+            {name: (*array.shape[:-1], "cells") for name, array in arrays.items()}
+            for arrays in (named, self._arrays.flat)
+        )
+        if old and new != old:
+            raise ValueError(
+                "reduce must return the same names and shapes for every chunk, but "
+                f"gave {old.get(None, old)} and then {new.get(None, new)}"
+            )
+        self._arrays.fill(slice(span.start, span.stop), named)
+
+    def whole(self) -> Any:
+        """Return the features in the population's shape."""
+        features = self._arrays.shaped()
+        return features.get(None, features)
+
+
+class Runs:
+    """Gathers chunks' states, spikes and traces into the result of the whole."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        recorded = plan.shape if plan.chosen is None else plan.chosen.shape
+        require_memory(
+            math.prod(recorded) * plan.trace_bytes
+            + math.prod(plan.shape) * 2 * plan.state_bytes,
+            f"The result for {math.prod(plan.shape):,} cells",
+            "Turn each chunk into features with reduce=, or record less.",
+        )
+        self._traces, self._rows = _Arrays(recorded), _Arrays(plan.shape)
+        self._spikes: dict[int, Spikes] = {}
+
+    def add(self, span: Span, run: Any) -> None:
+        """Take in one chunk."""
+        *self._states, self._spikes[span.start], traces = run
+        own, chosen = slice(span.start, span.stop), self._plan.chosen
+        self._rows.fill(own, {j: state._rows for j, state in enumerate(self._states)})
+        self._traces.fill(
+            own if chosen is None else chosen_columns(chosen, span), traces
+        )
+
+    def whole(self) -> Result:
+        """Return what `simulate` would have."""
+        shape, parts = self._plan.shape, sorted(self._spikes.items())
+        times = np.concatenate([spikes.times for _, spikes in parts])
+        cells = np.concatenate([spikes.cells + first for first, spikes in parts])
+        order, (_, one) = np.argsort(times, kind="stable"), parts[0]
+        spikes = Spikes(times[order], cells[order], shape, one.start, one.duration)
+        initial, state = (
+            state._of_cells(self._rows.flat[j], shape)
+            for j, state in enumerate(self._states)
+        )
+        return self._plan.result(initial, state, spikes, self._traces.shaped())

@@ -1,0 +1,154 @@
+"""A sweep's choices, made once for the whole, and what each chunk gets of them."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from neurocy._checks import Floats, Numbers, Shape
+from neurocy._equations import Equations
+from neurocy._values import setting
+from neurocy.models._base import Model, Variable
+from neurocy.running.cells import Cells
+from neurocy.running.clock import count_steps
+from neurocy.running.recording import Recorder, Traces
+from neurocy.running.result import Result
+from neurocy.running.simulation import Setup, advance
+from neurocy.running.spikes import Spikes
+from neurocy.running.state import State
+from neurocy.sweeps._cutting import Span, cut
+
+
+def _as_is(value: Any, name: str) -> Any:
+    return value
+
+
+class Compiled(Model):
+    """Some cells of a model that was compiled for its whole population.
+
+    Compiling looks at all cells: for the scale of errors, for constants that are equal
+    or zero, and at whatever a user's method does with its arrays. A chunk that did so
+    anew would get other bits. This way, no code of the user's travels either.
+    """
+
+    equations: Equations = setting(_as_is)
+    state_variables: Mapping[str, Variable] = setting(_as_is)
+    derived_units: Mapping[str, str] = setting(_as_is)
+    start: Mapping[str, Numbers] = setting(_as_is)
+    attributes: Mapping[str, Any] = setting(_as_is)
+
+    def _validate(self) -> None:
+        vars(self).update(self.attributes)
+
+    def _state_variables(self) -> Mapping[str, Variable]:
+        return self.state_variables
+
+    def _derived_units(self) -> Mapping[str, str]:
+        return self.derived_units
+
+    def _equations(self) -> Equations:
+        return self.equations
+
+    def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
+        return dict(self.start)
+
+
+def _run(setup: Setup, first: int) -> Result:
+    cells = Cells(*setup._replace(terms=setup.stimulus._terms()))
+    cells.population.number_from(first)
+    return advance(cells)
+
+
+class Plan:
+    """A sweep of point cells. Another kind of cell needs a class with these members.
+
+    Attributes
+    ----------
+    model, stimulus, recorder, options, shape, dt
+        Those of the whole.
+    chosen : ndarray or None
+        The flat indices of the recorded cells, unless that is all.
+    cell_steps : int
+        The work for one cell, in steps of a point cell.
+    state_bytes, trace_bytes : int
+        The memory for one cell's state, and for its traces if it is recorded.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self.model = model = setup.model
+        self.recorder = recorder = setup.recorder
+        self.stimulus, self.options = setup.stimulus, setup.options
+        self.shape: Shape = setup.shape
+        self.dt = dt = setup.clock.dt
+        self.chosen = recorder._flat_cells(setup.shape)
+        self.cell_steps = count_steps(setup.options.duration, dt, "duration")
+        every = count_steps(recorder.every, dt, "every") if recorder.every else 1
+        one = Traces(
+            recorder.replace(cells=None), model, (), self.cell_steps, every, ()
+        )
+        self.trace_bytes = sum(trace.nbytes for trace in one.arrays.values())
+        self._equations = model._stepped(dt)
+        rows = len(model.states) + 1 + self._equations.history + len(setup.terms)
+        self.state_bytes = 8 * rows
+        given = setup.start
+        self._start = (
+            {} if isinstance(given, State) else {**model._start(given), **given}
+        )
+
+    def identity(self) -> dict[str, Any]:
+        """Name all that decides the outcome, apart from the seed."""
+        start = self._setup.start
+        return {
+            "model": self.model,
+            "stimulus": self.stimulus,
+            "record": self.recorder,
+            "initial": start if isinstance(start, State) else sorted(start.items()),
+            "duration": self.options.duration,
+            "dt": self.dt,
+            "method": self._setup.method,
+        }
+
+    def runner(self, span: Span, recorder: Recorder) -> Callable[[], Result]:
+        """Return what simulates these cells; it pickles, and holds no others."""
+        model = self.model
+        names = "current_unit", "_nan_advice", "_memoryless"
+        compiled = Compiled(
+            equations=cut(self._equations, span),
+            state_variables=dict(model._state_variables()),
+            derived_units=dict(model._derived_units()),
+            start={name: span.of(value) for name, value in self._start.items()},
+            attributes={name: getattr(model, name) for name in names},
+        )
+        setup = self._setup._replace(
+            model=compiled,
+            stimulus=cut(self.stimulus, span),
+            terms=[],
+            recorder=recorder,
+            start=self._earlier(span),
+            shape=(span.size,),
+            options=self.options._replace(progress=False),
+        )
+        return functools.partial(_run, setup, span.start)
+
+    def _earlier(self, span: Span) -> State | Mapping[str, Numbers]:
+        whole = self._setup.start
+        if not isinstance(whole, State):
+            return {}
+        state: State = cut(whole, span)
+        if whole.shape == self.shape:
+            return state
+        # The chunk cannot see that its cells are copies, which draw new random numbers.
+        rows = np.array(state._rows)
+        rows[self.model._memoryless_rows()] = 0.0
+        return state._of_cells(rows, state.shape)
+
+    def result(
+        self, initial: State, state: State, spikes: Spikes, traces: dict[str, Floats]
+    ) -> Result:
+        """Wrap up the joined chunks."""
+        given = self.model, self.stimulus, self.recorder, self._setup.method
+        return Result(*given, initial, state, spikes, traces)

@@ -1,0 +1,172 @@
+"""`sweep`: `simulate`, a chunk at a time."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from neurocy._checks import as_integer, brief
+from neurocy._core.engine import BLOCK_CELLS
+from neurocy._resources import default_threads
+from neurocy.models._base import Model
+from neurocy.network._network import Network
+from neurocy.running.progress import Progress
+from neurocy.running.recording import Recorder
+from neurocy.running.result import Result
+from neurocy.running.simulation import settle
+from neurocy.running.state import State
+from neurocy.stimuli import Stimulus
+from neurocy.sweeps._chunks import Chunk
+from neurocy.sweeps._cutting import Span
+from neurocy.sweeps._executors import Workers
+from neurocy.sweeps._joining import Features, Runs
+from neurocy.sweeps._plan import Plan
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_CHUNK_BYTES = 2**26
+_CHUNK_CELL_STEPS = 10**8  # a second or two
+_CHUNKS_PER_WORKER = 4  # so that the last ones keep few workers waiting
+
+
+def sweep(
+    model: Model,
+    stimulus: Stimulus | float = 0.0,
+    *,
+    duration: float,
+    executor: Any = None,
+    chunk_size: int | None = None,
+    reduce: Callable[[Result], Any] | None = None,
+    store: str | os.PathLike[str] | None = None,
+    dt: float | None = None,
+    method: str | None = None,
+    record: str | Iterable[str] | Recorder = "v",
+    initial: Mapping[str, ArrayLike] | State | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """Simulate a population in chunks, here or on other machines.
+
+    On one CPU path the outcome has the bits of `simulate`, noise included, whatever
+    the chunks' size and wherever they run.
+
+    Parameters
+    ----------
+    model, stimulus, duration, dt, method, record, initial, seed, progress
+        As for `simulate`; times are in ms. A network cannot be cut into chunks.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        By default the chunks run in this process, one after another.
+    chunk_size : int, optional
+        Cells per chunk. By default a chunk takes a few seconds and 64 MB at most.
+    reduce : callable, optional
+        Turns a chunk's `Result` into features where it was computed, so that traces
+        never travel. The chunk has one axis of cells. It returns an array with the
+        cells on the last axis, or a dict of such arrays.
+    store : str or path-like, optional
+        A folder that keeps each finished chunk. The same call again computes only the
+        rest, with the stored seed if it is given none. Another sweep is refused.
+    threads : int, optional
+        For each chunk; by default one with an executor, and else as for `simulate`.
+
+    Returns
+    -------
+    Result, ndarray or dict
+        What `simulate` returns, or else the features, with the population's shape in
+        place of their last axis.
+
+    Raises
+    ------
+    InstabilityError
+        Its `cell` is the index in the whole population, and its `result` is None.
+    KeyboardInterrupt
+        On Ctrl-C; chunks that are waiting are cancelled.
+
+    Examples
+    --------
+    >>> import neurocy as nc
+    >>> currents = nc.Constant([0, 10, 20])
+    >>> nc.sweep(
+    ...     nc.HodgkinHuxley(), currents, duration=100, reduce=lambda r: r.spikes.counts
+    ... )
+    array([0, 7, 9])
+    """
+    if isinstance(model, Network):
+        raise TypeError(
+            "A network's cells depend on each other, so sweep cannot cut it into "
+            "chunks. Use nc.simulate, or give an executor one network per task."
+        )
+    if reduce is not None and not callable(reduce):
+        raise TypeError(f"reduce must be a function of a Result, got {brief(reduce)}")
+    size = None if chunk_size is None else as_integer(chunk_size, "chunk_size", 1)
+    workers, kept = Workers(executor), None
+    if store is not None:
+        from neurocy.sweeps._store import Store
+
+        kept = Store(store)
+        if seed is None and not isinstance(initial, State):
+            seed = kept.seed()
+    if threads is None and executor is not None:
+        threads = 1
+    common = duration, dt, method, seed, threads, progress
+    plan = Plan(settle(model, stimulus, record, initial, common))
+    if reduce is not None and plan.chosen is not None:
+        raise ValueError(
+            "reduce gives features for every cell, so it cannot be combined with "
+            "Recorder(cells=...)"
+        )
+
+    joined = Runs(plan) if reduce is None else Features(plan)
+    finished = []
+    for span, outcome in () if kept is None else kept.open(plan, reduce):
+        joined.add(span, outcome)
+        finished.append(span)
+    size = size or _chunk_size(plan, None if executor is None else workers.count())
+    jobs = ((s, Chunk(plan, s, reduce)) for s in _missing(finished, size, plan))
+    done, total = sum(span.size for span in finished), math.prod(plan.shape)
+    bar = Progress(plan.options.progress, total, "cells")
+    try:
+        bar.update(done)
+        with contextlib.closing(workers.outcomes(jobs)) as outcomes:
+            for span, outcome in outcomes:
+                joined.add(span, outcome)
+                if kept is not None:
+                    kept.add(span, outcome)
+                bar.update(done := done + span.size)
+    except KeyboardInterrupt:
+        fate = "With store=, a sweep keeps them and can be resumed."
+        if kept is not None:
+            fate = f"They are in {kept.folder}; the same call computes the rest."
+        raise KeyboardInterrupt(
+            f"stopped after {done:,} of {total:,} cells. {fate}"
+        ) from None
+    finally:
+        bar.close()
+    return joined.whole()
+
+
+def _chunk_size(plan: Plan, workers: int | None) -> int:
+    """Keep a chunk small and brief, yet fill the kernels' blocks if memory allows."""
+    cells = math.prod(plan.shape)
+    size = _CHUNK_CELL_STEPS // max(plan.cell_steps, 1)
+    if workers is not None:
+        size = min(size, cells // (_CHUNKS_PER_WORKER * workers))
+    else:
+        size = max(size, (plan.options.threads or default_threads()) * BLOCK_CELLS)
+    # A run holds four copies of the state. The traces of a few chosen cells are small.
+    each = 4 * plan.state_bytes + (plan.trace_bytes if plan.chosen is None else 0)
+    size = min(max(size, BLOCK_CELLS), max(_CHUNK_BYTES // each, 1))
+    return size // BLOCK_CELLS * BLOCK_CELLS or size
+
+
+def _missing(finished: list[Span], size: int, plan: Plan) -> Iterator[Span]:
+    """Cut the gaps between finished spans, which are in order, into chunks."""
+    starts = [0, *(span.stop for span in finished)]
+    stops = [*(span.start for span in finished), math.prod(plan.shape)]
+    for start, stop in zip(starts, stops, strict=True):
+        for first in range(start, stop, size):
+            yield Span(first, min(first + size, stop), plan.shape)
