@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+import reference
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import constants
-from scipy.integrate import quad
+from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
 from neurocy import biophysics as bio
@@ -159,3 +160,44 @@ def test_ghk_potential_needs_matching_monovalent_ions():
         bio.ghk_potential(temperature=20, **SQUID | {"valence": [1, 2, -1]})
     with pytest.raises(ValueError, match="inside 2"):
         bio.ghk_potential(temperature=20, **SQUID | {"inside": [1, 2]})
+
+
+@pytest.mark.parametrize("gate", range(3))
+def test_relaxation_solves_a_gates_equation(gate):
+    alpha, beta = reference.squid_rates(45)[gate]
+    t = np.linspace(0, 10, 21)
+    solved = solve_ivp(
+        lambda t, x: alpha * (1 - x) - beta * x,
+        (0, 10),
+        [0.3],
+        t_eval=t,
+        rtol=1e-11,
+        atol=1e-12,
+    )
+    course = dict(start=0.3, final=alpha / (alpha + beta), tau=1 / (alpha + beta))
+    assert_allclose(bio.relaxation(t, **course), solved.y[0], atol=1e-9)
+    assert bio.relaxation(-1, **course) == 0.3
+    with pytest.raises(ValueError, match="tau must be above 0"):
+        bio.relaxation(t, **course | {"tau": 0})
+
+
+def test_transport_energy():
+    rt = constants.R * 310.15
+    pump = dict(inside=(15, 140), outside=(145, 5), valence=(1, 1), temperature=37)
+    chemical = rt * (3 * np.log(145 / 15) + 2 * np.log(140 / 5))
+    electrical = constants.e * constants.N_A * 0.07
+    work = bio.transport_energy(-70, inward=(-3, 2), **pump)
+    assert work == pytest.approx((chemical + electrical) / 1000)
+
+    ions = dict(inside=[15, 1e-4], outside=[145, 2], valence=[1, 2], temperature=37)
+    e_na, e_ca = bio.nernst(**ions)
+    reversal = brentq(
+        lambda v: bio.transport_energy(v, inward=(3, -1), **ions), -200, 0
+    )
+    assert reversal == pytest.approx(3 * e_na - 2 * e_ca)
+
+    sugar = dict(inside=[10], outside=[1], valence=[0], temperature=37)
+    uphill = bio.transport_energy([-80, 0], inward=[1], **sugar)
+    assert_allclose(uphill, [rt * np.log(10) / 1000] * 2)
+    with pytest.raises(ValueError, match="an entry per ion"):
+        bio.transport_energy(0, inward=[1, 2], **sugar)

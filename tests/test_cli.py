@@ -155,6 +155,7 @@ def test_a_written_stimulus_is_read_back(neurocy, model, suffix):
         ),
         ("run LIF --stimulus sweep.csv --sample-interval 0", 1, "--sample-interval mu"),
         ("run LIF --stimulus sweep.csv -o sweep.csv", 1, "would be overwritten"),
+        ("run LIF --stimulus sweep.csv --area 5", 1, "leave out --area"),
         ("run HodgkinHuxley --stimulus sweep.csv", 1, "Pass --area"),
         ("run HodgkinHuxley --step 9 --duration 9 --dt 1 --method euler", 1, "dt"),
         ("run LIF --duration 1e12 -o a.xlsx", 1, "must end in one of .npz"),

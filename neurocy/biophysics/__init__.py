@@ -12,6 +12,7 @@ from neurocy.biophysics._currents import (
     ohmic_current,
     pump_potential,
     resting_potential,
+    transport_energy,
 )
 from neurocy.biophysics._electrodiffusion import (
     FARADAY,
@@ -30,6 +31,7 @@ from neurocy.biophysics._passive import (
     cable_charging,
     charging,
     input_resistance,
+    relaxation,
     space_constant,
     time_constant,
 )
@@ -53,8 +55,10 @@ __all__ = [
     "nernst_planck_flux",
     "ohmic_current",
     "pump_potential",
+    "relaxation",
     "resting_potential",
     "space_constant",
     "thermal_voltage",
     "time_constant",
+    "transport_energy",
 ]

@@ -1,4 +1,4 @@
-"""Currents through open channels, and the resting potentials that they give."""
+"""Currents through open channels, resting potentials, and coupled transport."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import require
-from neurocy.biophysics._electrodiffusion import FARADAY, thermal_voltage
+from neurocy.biophysics._electrodiffusion import FARADAY, nernst, thermal_voltage
 from neurocy.biophysics._quantities import above, charge_number, not_negative, real
 from neurocy.tape.symbols import exprel
 
@@ -203,3 +203,44 @@ def pump_potential(
         valence=(1, 1),
         temperature=temperature,
     )
+
+
+def transport_energy(
+    v: Any, *, inward: Any, inside: Any, outside: Any, valence: Any, temperature: Any
+) -> Any:
+    """Return the work of one cycle of a pump, exchanger or co-transporter, in kJ/mol.
+
+    ::
+
+        G = sum of n (RT ln(inside / outside) + z F v)
+
+    Where G is negative the gradients drive the cycle, and where it is zero the carrier
+    reverses. A pump needs that much from ATP, which gives 50 to 60 kJ/mol in a cell.
+
+    Parameters
+    ----------
+    v : float or array_like
+        In mV.
+    inward : sequence
+        n, how many of each solute a cycle carries into the cell; negative for out of
+        it. For sodium and potassium, their pump has ``(-3, 2)``.
+    inside, outside, valence : sequence
+        An entry per solute, which may be an array. Concentrations are in mM, and the
+        valence z is 0 for a solute without charge.
+    temperature : float or array_like
+        In °C.
+
+    References
+    ----------
+    Blaustein and Lederer (1999), Physiol Rev 79:763.
+    """
+    total = 0.0
+    for n, within, beyond, z in _per_ion(
+        inward=(inward, real),
+        inside=(inside, above),
+        outside=(outside, above),
+        valence=(valence, real),
+    ):
+        pull = nernst(inside=within, outside=beyond, valence=1, temperature=temperature)
+        total = total + n * (z * real(v, "v") - pull)
+    return 1e-6 * FARADAY * total

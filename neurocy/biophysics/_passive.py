@@ -1,4 +1,4 @@
-"""The passive properties of membranes and cables."""
+"""First-order responses, and the passive properties of membranes and cables."""
 
 import math
 from typing import Any
@@ -51,6 +51,30 @@ def input_resistance(*, r_membrane: Any, area: Any) -> Any:
     return 0.1 * above(r_membrane, "r_membrane") / above(area, "area")
 
 
+def relaxation(t: Any, *, start: Any, final: Any, tau: Any) -> Any:
+    """Return ``final + (start - final) exp(-t / tau)``, a first-order relaxation.
+
+    A gate follows it at a fixed voltage, with ``final = alpha / (alpha + beta)`` and
+    ``tau = 1 / (alpha + beta)``; `neurocy.rates` has those of the squid axon.
+
+    Parameters
+    ----------
+    t : float or array_like
+        The time in ms since the change; before that the value is `start`.
+    start, final : float or array_like
+        In any one unit, which is that of the result.
+    tau : float or array_like
+        In ms.
+
+    References
+    ----------
+    Hodgkin and Huxley (1952), J Physiol 117:500.
+    """
+    share = -np.expm1(-np.maximum(real(t, "t"), 0) / above(tau, "tau"))
+    start = real(start, "start")
+    return start + (real(final, "final") - start) * share
+
+
 def charging(
     t: Any, *, current: Any, resistance: Any, tau: Any, v_rest: Any = 0.0
 ) -> Any:
@@ -67,9 +91,8 @@ def charging(
     v_rest : float or array_like
         In mV.
     """
-    share = -np.expm1(-np.maximum(real(t, "t"), 0) / above(tau, "tau"))
     final = real(current, "current") * above(resistance, "resistance")
-    return real(v_rest, "v_rest") + final * share
+    return real(v_rest, "v_rest") + relaxation(t, start=0.0, final=final, tau=tau)
 
 
 def attenuation(x: Any, *, space_constant: Any, length: Any = math.inf) -> Any:

@@ -94,6 +94,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         OSError,
         ImportError,
         MemoryError,
+        OverflowError,
         RuntimeError,
     ) as error:
         _complain(error)

@@ -96,6 +96,8 @@ def _read(options: argparse.Namespace, kind: type[nc.Model]) -> nc.Waveform:
     except ValueError as error:
         raise ValueError(_with_flags(str(error))) from None
     if options.area is not None:
+        if kind.current_unit == "pA":
+            raise ValueError(f"{kind.__name__} takes pA, so leave out --area")
         return waveform.per_area(options.area)
     if (waveform.unit, kind.current_unit) == ("pA", "µA/cm²"):
         raise ValueError(
@@ -109,7 +111,7 @@ def _with_flags(message: str) -> str:
     """Reword the reader's advice: "Pass dt= in ms" names an option here."""
     for argument, option in _FILE_OPTIONS.items():
         message = re.sub(rf"(?<= ){argument}=(?=')", f"{_flag(option)} ", message)
-        as_advice = rf"(?<= ){argument}=|(?:^|(?<=Pass )){argument}(?= must| and|,)"
+        as_advice = rf"(?<= ){argument}=|^{argument}(?= must)"
         message = re.sub(as_advice, _flag(option), message)
     return message
 

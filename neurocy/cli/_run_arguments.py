@@ -84,7 +84,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--duration", type=float, metavar="MS", help="default: the file's or preset's")
     add("--dt", type=float, metavar="MS", help="the time step")
     add("--method", help=", ".join(engine.METHODS))
-    add("--record", nargs="*", metavar="NAME", help="default: v; none for spikes only")
+    add("--record", nargs="*", metavar="NAME", help="default: v; empty for spikes only")
     add("--every", type=float, metavar="MS", help="the interval between samples")
     add("--seed", type=int, metavar="N", help="default: one is drawn, and shown")
     add("--threads", type=int, metavar="N", help="default: as many as pay")

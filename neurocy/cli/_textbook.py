@@ -31,7 +31,9 @@ def hh_rates(exp: Function) -> Function:
     return rates
 
 
-def hh_step(exp: Function, jit: Function = lambda f: f) -> Function:
+def hh_step(
+    exp: Function, jit: Callable[[Function], Function] = lambda f: f
+) -> Function:
     """Return one RK4 step of the Hodgkin-Huxley equations."""
     rates = jit(hh_rates(exp))
 

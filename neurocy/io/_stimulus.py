@@ -68,17 +68,17 @@ def read_stimulus(
     ImportError
         Naming the package that the format needs.
     """
-    if not isinstance(path, str | bytes | os.PathLike):
-        raise TypeError(f"path must be the name of a file, got {brief(path)}")
-    source = os.fsdecode(path)
+    # All that reads is imported here and below, to keep `import neurocy` quick.
+    from neurocy.io._atomic import as_path
+
+    source = str(as_path(path, "path"))
     if not (decimal is None or (isinstance(decimal, str) and decimal in (".", ","))):
         raise ValueError(f"decimal must be '.' or ',', got {brief(decimal)}")
     if dt is not None and time_unit is not None:
-        raise ValueError("Pass dt, which is in ms, or time_unit for a column; not both")
+        raise ValueError("Pass dt= in ms, or time_unit= for a column; not both")
     dt = None if dt is None else as_positive(dt, "dt")
     column = _one_or_a_list(column)
 
-    # The readers are imported here to keep `import neurocy` quick.
     kind = _binary_kind(source)
     if kind is None:
         from neurocy.io._text_stimulus import read_text
@@ -86,7 +86,7 @@ def read_stimulus(
         return read_text(source, column, unit, time_unit, dt, decimal)
     if time_unit is not None or decimal is not None:
         raise ValueError(
-            f"time_unit and decimal are for text, and {source} is {kind.upper()}. To "
+            f"{source} is {kind.upper()}, but time_unit= and decimal= are for text. To "
             "override its sampling, pass dt= in ms."
         )
     from neurocy.io._abf import abf_signals
