@@ -233,6 +233,8 @@ def test_threads_and_processes():
                 assert_same(nc.sweep(model, NOISY[1], **options), whole)
         with pytest.raises(nc.InstabilityError, match=r"cell 5 \(1, 2\),") as caught:
             unstable(executor=processes)
+        with pytest.raises(TypeError, match="must pickle reduce"):
+            nc.sweep(*NOISY, duration=1, executor=processes, reduce=lambda run: 0)
     assert (caught.value.cell, caught.value.result) == (5, None)
 
 
@@ -389,6 +391,9 @@ def test_a_reduce_is_known_by_its_code_and_data_but_not_by_its_log(tmp_path):
         log.append(run.shape)
         return run["v"][rows]
 
+    def near(target):
+        return lambda run: abs(run["v"] - target["v"][:, None]).max(0)
+
     def call(reduce, name):
         nc.sweep(*NOISY, duration=1, reduce=reduce, store=tmp_path / name)
 
@@ -401,11 +406,15 @@ def test_a_reduce_is_known_by_its_code_and_data_but_not_by_its_log(tmp_path):
     call(Peak(0), "b")
     call(functools.partial(Peak.__call__, Peak(0)), "c")
     call(RATES, "d")
+    call(near(target := nc.simulate(nc.LIF(), 1, duration=1)), "e")
+    assert len(target.t) == 11  # which it now keeps
+    call(near(target), "e")
     for name, other in dict(
         a=logged,
         b=Peak(1),
         c=functools.partial(Peak.__call__, Peak(1)),
         d=operator.attrgetter("spikes.counts"),
+        e=near(nc.simulate(nc.LIF(), 2, duration=1)),
     ).items():
         with pytest.raises(ValueError, match="another reduce"):
             call(other, name)
@@ -436,6 +445,8 @@ def test_dask_with_a_worker_killed_midway(tmp_path):
     ):
         options = dict(duration=30, seed=1, chunk_size=2, executor=client)
         assert_same(nc.sweep(*NOISY, **options), whole)
+        with pytest.raises(nc.InstabilityError, match=r"cell 5 \(1, 2\),"):
+            unstable(executor=client)
         found = nc.sweep(*NOISY, reduce=deadly, store=tmp_path / "store", **options)
         client.wait_for_workers(2, timeout=60)  # closing during a restart is noisy
     assert int(Path(mark).read_text()) != os.getpid()

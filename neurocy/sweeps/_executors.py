@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import pickle
 from collections.abc import Callable, Generator, Iterator
 from concurrent import futures
 from typing import Any
@@ -31,6 +32,19 @@ class Workers:
                 f"ProcessPoolExecutor(), or a Dask client; got {brief(executor)}"
             )
         self._executor = executor
+
+    def check_travels(self, *code: object) -> None:
+        """Refuse a user's code that a pool of processes could not be sent."""
+        if not isinstance(self._executor, futures.ProcessPoolExecutor):
+            return
+        try:
+            pickle.dumps(code)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise TypeError(
+                "A ProcessPoolExecutor must pickle reduce, and the model that reduce "
+                "gets to see. Define functions and classes at the top level of a "
+                f"module, and use no lambda. {error}"
+            ) from None
 
     def count(self) -> int:
         """Tell how many chunks can be computed at once; a cluster may grow."""

@@ -6,6 +6,7 @@ import contextlib
 import dis
 import functools
 import hashlib
+import inspect
 import itertools
 import numbers
 import types
@@ -15,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from neurocy._values import Value
 from neurocy.io._encoding import NUMERIC, Encoder
 from neurocy.io._kinds import KINDS
 
@@ -38,55 +40,83 @@ def of_data(value: Any, dt: float) -> str:
 
 def of_code(function: object) -> str:
     """Digest a callable: its code, the data it reads, and its module's helpers."""
+    inner = function
+    while isinstance(inner, functools.partial):
+        inner = inner.func
     digest = hashlib.sha256()
-    for mark in _marks(function, ()):
+    for mark in _Walk(getattr(inner, "__module__", None)).marks(function):
         digest.update(repr(mark).encode())
     return digest.hexdigest()
 
 
-def _marks(value: Any, within: tuple[Any, ...]) -> Iterator[object]:
-    if isinstance(value, _LITERAL):
-        yield value
-    elif isinstance(value, np.ndarray) and value.dtype.kind in NUMERIC:
-        content = hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()
-        yield value.shape, value.dtype.name, content
-    elif len(within) < 100 and not any(value is outer for outer in within):
-        name, parts = _taken_apart(value, within)
-        yield name, len(parts)
-        for part in parts:
-            yield from _marks(part, (*within, value))
+class _Walk:
+    """Goes through a callable, but not into other modules' code and objects.
 
+    Following those would take in whole libraries, with caches that differ every time.
+    """
 
-def _taken_apart(value: Any, within: tuple[Any, ...]) -> tuple[str, list[Any]]:
-    if isinstance(value, tuple | list):
-        return "sequence", list(value)
-    if isinstance(value, set | frozenset):
-        return "set", sorted(map(of_code, value))
-    if isinstance(value, Mapping):
-        return "mapping", list(itertools.chain(*value.items()))
-    if isinstance(value, functools.partial):
-        return "partial", [value.func, value.args, value.keywords]
-    if isinstance(value, types.MethodType):
-        return "method", [value.__func__, value.__self__]
-    if isinstance(value, types.CodeType):
-        return "code", [value.co_code, value.co_names, value.co_consts]
-    if isinstance(value, types.FunctionType):
-        # Following a library's functions would take in the whole library.
-        first = next((x for x in within if isinstance(x, types.FunctionType)), value)
-        if value.__module__ == first.__module__:
+    def __init__(self, module: str | None) -> None:
+        self._module = module
+        self._open: set[int] = set()  # against cycles
+
+    def marks(self, value: Any) -> Iterator[object]:
+        if isinstance(value, _LITERAL):
+            yield value
+        elif isinstance(value, np.ndarray) and value.dtype.kind in NUMERIC:
+            content = hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()
+            yield value.shape, value.dtype.name, content
+        elif id(value) not in self._open:
+            self._open.add(id(value))
+            name, parts = self._container(value) or self._object(value)
+            yield name, len(parts)
+            for part in parts:
+                yield from self.marks(part)
+            self._open.remove(id(value))
+
+    @staticmethod
+    def _container(value: Any) -> tuple[str, list[Any]] | None:
+        if isinstance(value, tuple | list):
+            return "sequence", list(value)
+        if isinstance(value, set | frozenset):
+            return "set", sorted(map(of_code, value))
+        if isinstance(value, Mapping):
+            return "mapping", list(itertools.chain(*value.items()))
+        if isinstance(value, functools.partial):
+            return "partial", [value.func, value.args, value.keywords]
+        if isinstance(value, types.MethodType):
+            return "method", [value.__func__, value.__self__]
+        if isinstance(value, types.CodeType):
+            return "code", [value.co_code, value.co_names, value.co_consts]
+        if isinstance(value, np.ndarray):
+            return "array", [value.tolist()]
+        return None
+
+    def _object(self, value: Any) -> tuple[str, list[Any]]:
+        cls = type(value)
+        own = getattr(value, "__module__", None) == self._module
+        if isinstance(value, types.FunctionType) and own:
             defaults = value.__defaults__, value.__kwdefaults__
             return "function", [value.__code__, defaults, _read_by(value)]
-    name = getattr(value, "__name__", None)
-    if isinstance(name, str):
-        return name, [getattr(value, "__wrapped__", None)]
-    if type(value).__module__ in ("operator", "_operator"):
-        return repr(value), []
-    attributes = getattr(value, "__dict__", {}).items()
-    public = {name: x for name, x in attributes if not name.startswith("_")}
-    return type(value).__name__, [
-        public,
-        type(value).__call__ if callable(value) else 0,
-    ]
+        if isinstance(value, type) and own:
+            members = vars(value).items()
+            return "class", [
+                {n: x for n, x in members if n == "__call__" or n[:2] != "__"}
+            ]
+        if isinstance(value, types.ModuleType | type) or inspect.isroutine(value):
+            return getattr(value, "__name__", ""), [getattr(value, "__wrapped__", None)]
+        if kind := next((kind for kind in KINDS if kind.cls is cls), None):
+            return kind.name, [kind.fields(value)]
+        if isinstance(value, Value):
+            return cls.__name__, [value._arguments()]
+        if hasattr(cls, "__array__"):
+            return "array", [np.asarray(value)]
+        if isinstance(value, np.ufunc) or cls.__module__ == "operator":
+            return repr(value), []
+        state = getattr(value, "__dict__", {})
+        if not own:
+            plain = _LITERAL | np.ndarray
+            state = {name: x for name, x in state.items() if isinstance(x, plain)}
+        return cls.__name__, [cls, state]
 
 
 def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:

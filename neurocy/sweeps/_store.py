@@ -51,12 +51,13 @@ class Store:
             reduce=_fingerprints.of_code(reduce), seed=plan.options.seed
         )
         self.folder.mkdir(parents=True, exist_ok=True)
-        reached = 0
+        reached, damaged = 0, []
         for start, path in self._files():
             try:
                 chunk = _archive.read(path)
             except _archive.DamagedError as error:
                 warnings.warn(f"{error}. It is computed again.", stacklevel=3)
+                damaged.append(path)
                 continue
             self._check(chunk, path)
             # Runs with other chunk sizes may have left chunks that overlap.
@@ -65,6 +66,8 @@ class Store:
                 yield Span(start, reached, plan.shape), chunk["outcome"]
         if not os.access(self.folder, os.W_OK) and reached < math.prod(plan.shape):
             raise PermissionError(errno.EACCES, "store is read-only", str(self.folder))
+        for path in damaged:  # only now, as the folder might have been another sweep's
+            path.unlink(missing_ok=True)
 
     def _check(self, chunk: object, path: Path) -> None:
         if not (isinstance(chunk, dict) and "sweep" in chunk):

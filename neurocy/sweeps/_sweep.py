@@ -20,7 +20,7 @@ from neurocy.running.simulation import settle
 from neurocy.running.state import State
 from neurocy.stimuli import Stimulus
 from neurocy.sweeps._chunks import Chunk
-from neurocy.sweeps._cutting import Span
+from neurocy.sweeps._cutting import Span, cut
 from neurocy.sweeps._executors import Workers
 from neurocy.sweeps._joining import Features, Runs
 from neurocy.sweeps._plan import Plan
@@ -62,7 +62,7 @@ def sweep(
     executor : concurrent.futures.Executor or distributed.Client, optional
         By default the chunks run in this process, one after another.
     chunk_size : int, optional
-        Cells per chunk. By default a chunk takes a few seconds and 64 MB at most.
+        Cells per chunk. By default about 64 MB or a few seconds of work.
     reduce : callable, optional
         Turns a chunk's `Result` into features where it was computed, so that traces
         never travel. The chunk has one axis of cells. It returns an array with the
@@ -119,6 +119,8 @@ def sweep(
             "reduce gives features for every cell, so it cannot be combined with "
             "Recorder(cells=...)"
         )
+    if reduce is not None:
+        workers.check_travels(reduce, cut(plan.model, Span(0, 1, plan.shape)))
 
     joined = Runs(plan) if reduce is None else Features(plan)
     finished = []
