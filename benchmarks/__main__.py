@@ -1,6 +1,7 @@
 """Race neurocy against plain Python, NumPy and whichever peers are installed."""
 
 import argparse
+import os
 import sys
 from collections.abc import Iterable, Iterator
 
@@ -19,11 +20,18 @@ CONTENDERS = {
     "izhikevich_population": ["numpy", "brian2", "brainpy"],
     "custom_hh": ["numpy", "numba", "brian2", "brainpy"],
     "custom_hh_single": ["python"],
+    "hh_axon": ["arbor", "neuron"],
+    "hh_reconstruction": ["arbor", "neuron"],
 }
 
 
-def race(name: str, peers: str | None, repeats: int) -> Iterator[tuple[str, ...]]:
-    workload = WORKLOADS[name]
+def race(name: str, options: argparse.Namespace) -> Iterator[tuple[str, ...]]:
+    workload, peers, repeats = WORKLOADS[name], options.peers, options.repeats
+    if workload.model == "reconstruction":
+        if not options.swc:
+            yield name, "", "", "", "needs --swc"
+            return
+        workload = workload._replace(file=os.path.abspath(options.swc))
 
     def summary(trains: list[np.ndarray]) -> str:
         spikes = sum(map(len, trains))
@@ -91,6 +99,7 @@ def main() -> int:
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(known)}")
     parser.add_argument("--peers", help="the Python of an environment with the peers")
     parser.add_argument("--repeats", type=int, default=3, help="the least number")
+    parser.add_argument("--swc", help="the file for hh_reconstruction")
     options = parser.parse_args()
     if wrong := set(options.names) - set(known):
         parser.error(f"unknown: {', '.join(wrong)}")
@@ -101,7 +110,7 @@ def main() -> int:
     if races := [name for name in names if name in WORKLOADS]:
         good = table(
             ("Workload", "Simulator", "Seconds", "Spikes", "neurocy is faster by"),
-            (r for name in races for r in race(name, options.peers, options.repeats)),
+            (r for name in races for r in race(name, options)),
         )
     if wanted := [checks[name] for name in names if name in checks]:
         table(("Check", "Measured", "Limit"), (r for check in wanted for r in check()))

@@ -18,6 +18,7 @@ class Workload(NamedTuple):
     # Peers reset on the grid, which lengthens every interval a little.
     rate_tolerance: float = 0.0
     network: bool = False  # each side draws its own, so only statistics can agree
+    file: str = ""  # of a reconstruction
 
     @property
     def currents(self) -> np.ndarray:
@@ -65,6 +66,10 @@ WORKLOADS = {
     ),
     "brunel_network": Workload(
         "brunel", 12_500, 0, 0, 1000, 0.1, "exponential", 0, 0, 0.1, True
+    ),
+    "hh_axon": Workload("axon", 1, 100, 100, 250, 0.025, "implicit", 1.5, 3),
+    "hh_reconstruction": Workload(
+        "reconstruction", 1, 1000, 1000, 250, 0.025, "implicit", 0, 0
     ),
 }
 

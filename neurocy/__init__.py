@@ -98,6 +98,14 @@ _LAZY = {
     "Quantal": "synapses._plasticity",
     "STDP": "synapses._plasticity",
     "TsodyksMarkram": "synapses._plasticity",
+    "Morphology": "cable._morphology",
+    "Site": "cable._morphology",
+    "CableCell": "cable._cell",
+    "SynapticInput": "cable._inputs",
+    "VoltageClamp": "cable._inputs",
+    "read_swc": "io._swc",
+    "CableResult": "running.cable_result",
+    "CableState": "running.cable_result",
     "NetworkResult": "running.network_result",
     "NetworkState": "running.network_result",
 }
@@ -108,7 +116,11 @@ if TYPE_CHECKING:
     from neurocy.biophysics._gates import Gate, Scheme
     from neurocy.biophysics._membrane import Membrane
     from neurocy.biophysics._pool import Pool
+    from neurocy.cable._cell import CableCell
+    from neurocy.cable._inputs import SynapticInput, VoltageClamp
+    from neurocy.cable._morphology import Morphology, Site
     from neurocy.io._saving import load
+    from neurocy.io._swc import read_swc
     from neurocy.models._custom import CustomModel
     from neurocy.network._network import Network
     from neurocy.network._projection import Population, Projection
@@ -120,6 +132,7 @@ if TYPE_CHECKING:
         Random,
     )
     from neurocy.network._sources import Poisson, SpikeTimes
+    from neurocy.running.cable_result import CableResult, CableState
     from neurocy.running.network_result import NetworkResult, NetworkState
     from neurocy.sweeps import sweep
     from neurocy.synapses._kinetic import (
@@ -167,6 +180,9 @@ __all__ = [
     "AdaptiveIF",
     "AllToAll",
     "AlphaSynapse",
+    "CableCell",
+    "CableResult",
+    "CableState",
     "Channel",
     "Chirp",
     "Constant",
@@ -191,6 +207,7 @@ __all__ = [
     "Lattice",
     "Membrane",
     "Model",
+    "Morphology",
     "MorrisLecar",
     "Network",
     "NetworkResult",
@@ -215,14 +232,17 @@ __all__ = [
     "SampledKernel",
     "Scheme",
     "Sine",
+    "Site",
     "SpikeTimes",
     "Spikes",
     "State",
     "Step",
     "Stimulus",
+    "SynapticInput",
     "TransmitterPulse",
     "TransmitterSigmoid",
     "TsodyksMarkram",
+    "VoltageClamp",
     "Waveform",
     "WhiteNoise",
     "analysis",
@@ -234,6 +254,7 @@ __all__ = [
     "load",
     "rates",
     "read_stimulus",
+    "read_swc",
     "simulate",
     "sweep",
 ]

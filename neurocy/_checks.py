@@ -106,6 +106,15 @@ def as_integer(value: object, name: str, low: int, high: float = math.inf) -> in
     return int(value)
 
 
+def as_train(given: Any, name: str) -> Floats:
+    """Return a list of spike times, which may be empty, in order."""
+    if np.ndim(given) != 1:
+        raise ValueError(f"{name} must be a list of times, got {brief(given)}")
+    times = np.asarray(as_numbers(given, name)) if len(given) else np.empty(0)
+    require((times >= 0) & (times < 1e15), times, name, "from 0 to 1e15 ms")
+    return frozen(np.sort(times))
+
+
 def as_seed(seed: object, name: str) -> int | None:
     """Return None, or a whole number of 64 bits."""
     return None if seed is None else as_integer(seed, name, 0, 2**64 - 1)

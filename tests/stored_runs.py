@@ -104,8 +104,28 @@ def zoo():
     return net, 0.0, {}
 
 
+def cable():
+    ball = nc.Morphology.sphere(diameter=20)
+    shape = ball.add_branch(ball.soma, length=200, diameter=(2, 1))
+    membranes = {
+        "soma": squid(5000),
+        "dendrite": lambda x: nc.HodgkinHuxley(g_na=np.exp(-x / 99) * [60, 30]),
+    }
+    inputs = {
+        shape.soma: nc.OUNoise(mean=300, std=50, tau=2),
+        shape.at(1, 0.3): [
+            nc.SynapticInput(nc.AMPA(), [3, 11.5, 14], weight=2),
+            nc.SynapticInput(nc.AlphaSynapse(3, e=0), [10], weight=[1, 2]),
+        ],
+        shape.at(1, 1): nc.VoltageClamp(-60, r_series=500),
+    }
+    record = nc.Recorder(["v", "stimulus"], every=1, at=list(inputs))
+    return nc.CableCell(shape, membranes, max_length=40), inputs, dict(record=record)
+
+
 RUNS = {
-    make.__name__: make for make in (grid, custom, membrane, response, network, zoo)
+    make.__name__: make
+    for make in (grid, custom, membrane, response, network, zoo, cable)
 }
 AUTOMATA = {
     "threshold": nc.automata.ThresholdUnits(

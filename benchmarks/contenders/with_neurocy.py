@@ -78,3 +78,29 @@ def cobahh(w: Workload) -> Run:
 
 def brunel(w: Workload) -> Run:
     return _race_network(networks.brunel, w)
+
+
+def _race_cable(
+    shape: nc.Morphology, detector: nc.Site, max_length: float, w: Workload
+) -> Run:
+    def simulate() -> nc.CableResult:
+        # Cutting the compartments is on the clock.
+        return nc.simulate(
+            nc.CableCell(shape, nc.HodgkinHuxley(), max_length=max_length),
+            w.lowest,
+            duration=w.duration,
+            dt=w.dt,
+            record=nc.Recorder((), at=detector),
+        )
+
+    return timed(simulate, lambda run: from_trains([*run.spikes_at(detector)]))
+
+
+def axon(w: Workload) -> Run:
+    shape = nc.Morphology.cylinder(length=1000, diameter=1)
+    return _race_cable(shape, shape.at(0, 1), 1, w)
+
+
+def reconstruction(w: Workload) -> Run:
+    shape = nc.read_swc(w.file)
+    return _race_cable(shape, shape.soma, 5, w)

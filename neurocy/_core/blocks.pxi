@@ -24,6 +24,7 @@ from neurocy._core.layout cimport (
     Job,
     Recording,
 )
+from neurocy._core.rounding cimport slack_at
 from neurocy._core.steppers cimport exponential_weight
 from neurocy._core.tiles cimport padded
 
@@ -64,27 +65,20 @@ cdef void load_model(Block* b, const double* states) noexcept nogil:
 cdef inline void set_clock(Block* b, int64_t step) noexcept nogil:
     b.step = step
     b.t = b.job.origin + step * b.job.dt
-    # Times that differ by rounding alone, as 0.3 and 3 * 0.1 do, must count as equal.
-    b.slack = 1e-9 * b.job.dt + 4e-15 * b.t
+    b.slack = slack_at(b.t, b.job.dt)
 
 
-cdef void load_block(Block* b, const double* carried, int64_t step) noexcept nogil:
+cdef inline Py_ssize_t first_noise(const Job* job) noexcept nogil:
+    return job.kernel.states + 1 + job.kernel.history
+
+
+cdef void load_stimulus(Block* b, const double* noise, int64_t step) noexcept nogil:
+    """Set the clock and the terms; `noise` is the first carried row of their own."""
     cdef const Job* job = b.job
     cdef int i, j
-    load_model(b, carried)
     b.first_step = step
     set_clock(b, step)
-    b.stage_stride = LANES if job.varying or (job.fed and job.method >= RK4) else 0
-    b.steady = &b.stimulus[0] if job.fed else &b.current[0]
-    if job.conducting:
-        load_column(b, job.reach, b.reach)
     b.shared_edge = -INFINITY
-    b.next_due = NEVER * LANES
-    for i in range(LANES):
-        b.agenda[i] = NEVER * LANES
-        b.own_bits[i] = <uint64_t>(i < b.cells) << i
-    b.bit = &ALL_BITS[0] if b.cells == LANES else &b.own_bits[0]
-
     for j in range(job.terms):
         b.cursors[j] = 0
         for i in range(TERM_COLUMNS):
@@ -92,9 +86,34 @@ cdef void load_block(Block* b, const double* carried, int64_t step) noexcept nog
                 b, job.term[j].columns[i], b.term_rows + (j * TERM_ROWS + i) * LANES
             )
         if job.term[j].shape == COLOURED:
-            load_row(b, carried + job.term[j].memory * job.cells, rows_of(b, j).coming)
+            load_row(b, noise, rows_of(b, j).coming)
+            noise += job.cells
             prepare_coloured(b, j)
             start_coloured(b, j)
+
+
+cdef void store_stimulus(const Block* b, double* noise) noexcept nogil:
+    cdef int j
+    for j in range(b.job.terms):
+        if b.job.term[j].shape == COLOURED:
+            memcpy(noise + b.first_cell, rows_of(b, j).coming, b.cells * sizeof(double))
+            noise += b.job.cells
+
+
+cdef void load_block(Block* b, const double* carried, int64_t step) noexcept nogil:
+    cdef const Job* job = b.job
+    cdef int i, j
+    load_model(b, carried)
+    load_stimulus(b, carried + first_noise(job) * job.cells, step)
+    b.stage_stride = LANES if job.varying or (job.fed and job.method >= RK4) else 0
+    b.steady = &b.stimulus[0] if job.fed else &b.current[0]
+    if job.conducting:
+        load_column(b, job.reach, b.reach)
+    b.next_due = NEVER * LANES
+    for i in range(LANES):
+        b.agenda[i] = NEVER * LANES
+        b.own_bits[i] = <uint64_t>(i < b.cells) << i
+    b.bit = &ALL_BITS[0] if b.cells == LANES else &b.own_bits[0]
 
     if job.method == EXPONENTIAL and job.kernel.traits & LINEAR:
         job.kernel.evaluate(NULL, b, SLOPE, WHOLE, b.now, b.current, b.weights)
@@ -118,13 +137,11 @@ cdef void store_block(const Block* b, double* carried) noexcept nogil:
     cdef const Job* job = b.job
     cdef size_t size = b.cells * sizeof(double)
     cdef int i, j
+    store_stimulus(b, carried + first_noise(job) * job.cells)
     carried += b.first_cell
     for j in range(job.kernel.states):
         memcpy(carried + j * job.cells, b.now + j * LANES, size)
     memcpy(carried + job.kernel.states * job.cells, b.release, size)
-    for j in range(job.terms):
-        if job.term[j].shape == COLOURED:
-            memcpy(carried + job.term[j].memory * job.cells, rows_of(b, j).coming, size)
     carried += (job.kernel.states + 1) * job.cells
     for j in range(job.kernel.history):
         for i in range(b.cells):

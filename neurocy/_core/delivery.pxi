@@ -21,6 +21,7 @@ from neurocy._core.circuit cimport (
 from neurocy._core.layout cimport LANES
 from neurocy._core.machine cimport Output, prefetch
 from neurocy._core.maths cimport at_least, at_most, exp, exprel
+from neurocy._core.rounding cimport whole_steps
 
 
 cdef struct Owned:
@@ -33,7 +34,7 @@ cdef struct Owned:
 cdef inline int64_t delay_of(const Link* link, int64_t connection) noexcept nogil:
     if link.ticks == NULL:
         return link.delay
-    return max(<int64_t>(link.ticks[connection] * link.steps_per_tick + 0.500001), 1)
+    return whole_steps(link.ticks[connection], link.steps_per_tick)
 
 
 cdef inline double weight_of(const Link* link, int64_t connection) noexcept nogil:

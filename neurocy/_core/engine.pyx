@@ -24,6 +24,7 @@ from neurocy._core.layout cimport (
     Term,
 )
 from neurocy._core.ordering cimport sort_spikes
+from neurocy._core.rounding cimport slack_at, whole_steps
 
 BLOCK_CELLS = LANES
 MOST_STEPS = 1 << 23  # in one call; the agenda counts them in 32 bits
@@ -40,6 +41,7 @@ QUANTITIES = {
     "excess": layout.EXCESS,
     "reset": layout.RESET,
     "derived": layout.DERIVED,
+    "voltage": layout.VOLTAGE,
 }
 SHAPES = {
     "flat": layout.FLAT,
@@ -80,6 +82,16 @@ def use_driver(capsule):
     driver = <const Driver*>PyCapsule_GetPointer(capsule, "Driver")
 
 
+def clock_slack(double t, double dt):
+    """Return how close two times must be, in the step from `t`, to count as equal."""
+    return slack_at(t, dt)
+
+
+def delay_steps(double ticks, double steps_per_tick):
+    """Return a delay in steps."""
+    return whole_steps(ticks, steps_per_tick)
+
+
 cdef void expect(bint condition, str what) except *:
     if not condition:
         raise ValueError(f"the engine was given {what} of the wrong size")
@@ -109,7 +121,8 @@ cdef class Population:
 
     cdef Job job
     cdef list kept  # owners of the memory that `job` points into
-    cdef Py_ssize_t carried_rows
+    cdef Py_ssize_t carried_rows  # apart from those of its coloured noises
+    cdef Py_ssize_t noises
 
     def __cinit__(
         self, bytes kernel, Py_ssize_t cells, gain, list parameters,
@@ -137,6 +150,11 @@ cdef class Population:
     def traits(self):
         """The kernel's traits, as in cell.pxd."""
         return self.job.kernel.traits
+
+    @property
+    def derived(self):
+        """The number of rows that the kernel writes for derived quantities."""
+        return self.job.kernel.derived
 
     cdef void* reserve(self, size_t size) except NULL:
         cdef Memory memory = Memory(size)
@@ -228,9 +246,7 @@ cdef class Population:
                 term.purpose = streams
                 term.shared_shape = False
                 self.job.noisy = True
-            if term.shape == layout.COLOURED:
-                term.memory = self.carried_rows
-                self.carried_rows += 1
+            self.noises += term.shape == layout.COLOURED
             self.job.varying |= term.shape in (layout.RAMP, layout.WAVE, layout.LINES)
             self.job.own_edges |= not term.shared_edges
             term += 1
@@ -294,7 +310,7 @@ cdef class Population:
     cdef void check_carried(self, const double[:, ::1] carried) except *:
         expect(
             self.job.limits != NULL
-            and carried.shape[0] == self.carried_rows
+            and carried.shape[0] == self.carried_rows + self.noises
             and carried.shape[1] == self.job.cells,
             "a state",
         )
@@ -354,7 +370,7 @@ cdef class Worker:
     cdef object error
     cdef unsigned mode
 
-    def __cinit__(self, Population population not None):
+    def __cinit__(self, Population population not None, *_rest):
         cdef const Job* job = &population.job
         cdef Py_ssize_t states = job.kernel.states * LANES
         self.population = population
@@ -401,31 +417,48 @@ cdef class Worker:
         and state at which it arose.
         """
         cdef Block* b = self.block
-        cdef const layout.Recording* r = &b.job.recording
-        cdef Py_ssize_t index
-        cdef int status = layout.OK
-        self.population.check_carried(before)
-        self.population.check_carried(after)
-        expect(0 < last - first <= MOST_STEPS, "steps")
-        expect(first_block >= 0 and last_block <= count_blocks(b.job), "blocks")
+        expect(0 < last - first <= MOST_STEPS and first_block >= 0, "steps")
+        self.check_call(before, first, last, last_block)
+        self.check_call(after, first, last, last_block)
+        self.stop = stop
+        b.spike_count = 0
+        b.spike_limit = spike_limit
+        b.spike_room = min(b.spike_room, spike_limit)
+        b.last_poll = machine.seconds()
+        return self.outcome(
+            self.take(&before[0, 0], &after[0, 0], first, last, first_block, last_block)
+        )
+
+    cdef void check_call(
+        self, const double[:, ::1] carried, int64_t first, int64_t last, Py_ssize_t end
+    ) except *:
+        cdef const layout.Recording* r = &self.block.job.recording
+        self.population.check_carried(carried)
+        expect(end <= count_blocks(self.block.job), "blocks")
         if r.variables:
             expect(
                 first >= r.first_step and (last - 1 - r.first_step) // r.every < r.rows,
                 "a trace",
             )
-        self.stop = stop
-        b.spike_count = 0
-        b.spike_limit = spike_limit
-        b.spike_room = min(b.spike_room, spike_limit)
+
+    cdef int take(
+        self, const double* before, double* after, int64_t first, int64_t last,
+        Py_ssize_t low, Py_ssize_t high
+    ) except -1:
+        cdef Py_ssize_t index
+        cdef int status = layout.OK
         with nogil:
-            b.last_poll = machine.seconds()
             self.mode = machine.flush_subnormals()
-            for index in range(first_block, last_block):
-                b.first_cell = index * LANES
-                status = driver.advance(b, &before[0, 0], &after[0, 0], first, last)
+            for index in range(low, high):
+                self.block.first_cell = index * LANES
+                status = driver.advance(self.block, before, after, first, last)
                 if status != layout.OK:
                     break
             machine.restore_subnormals(self.mode)
+        return status
+
+    cdef object outcome(self, int status):
+        cdef const Block* b = self.block
         if self.error is not None:
             error, self.error = self.error, None
             raise error
@@ -458,3 +491,4 @@ def merge_spikes(list workers, double[::1] times, int64_t[::1] cells):
 
 
 include "circuit.pxi"
+include "cable_engine.pxi"

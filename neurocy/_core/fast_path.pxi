@@ -25,6 +25,7 @@ from neurocy._core.layout cimport (
     RESET,
     RK4,
     SLOPE,
+    VOLTAGE,
     WHOLE,
     Block,
 )
@@ -56,7 +57,7 @@ cdef inline void evaluate_lanes(
 ) noexcept nogil:
     cdef double early[MAX_EARLY * LANES]
     cdef int i, lanes = padded(b.cells)
-    if what == EXCESS or what == RESET:
+    if what == EXCESS or what == RESET or what == VOLTAGE:
         for i in range(lanes):
             evaluate_lane(m, b, what, i, i, LANES, x + i, current[i], NULL, out + i)
         return
@@ -82,6 +83,8 @@ cdef void evaluate_block(
         evaluate_lanes(m, b, RATE_AND_SLOPE, x, current, out)
     elif what == SLOPE:
         evaluate_lanes(m, b, SLOPE, x, current, out)
+    elif what == VOLTAGE:
+        evaluate_lanes(m, b, VOLTAGE, x, current, out)
     elif what == DERIVED:
         evaluate_lanes(m, b, DERIVED, x, current, out)
     else:

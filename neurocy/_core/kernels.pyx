@@ -37,9 +37,13 @@ include "sources.pxi"
 include "synapses.pxi"
 include "delivery.pxi"
 include "network_loop.pxi"
+include "tree_solver.pxi"
+include "sheets.pxi"
+include "cable_inputs.pxi"
+include "cable_loop.pxi"
 
 
-cdef Driver entry_points = Driver(advance, sample, load_model, run_share)
+cdef Driver entry_points = Driver(advance, sample, load_model, run_share, advance_cable)
 driver = PyCapsule_New(&entry_points, "Driver", NULL)
 
 

@@ -32,6 +32,7 @@ cdef enum Quantity:
     DERIVED
     JUMP_RATES  # of stochastic channels
     EARLY       # see cell.pxd
+    VOLTAGE     # the rate and the slope of v alone; not for Open models
 
 
 cdef enum Status:
@@ -70,7 +71,6 @@ cdef struct Term:
     bint shared_shape   # cells differ only in amplitude
     Column columns[TERM_COLUMNS]
     uint64_t purpose    # names the random stream
-    int memory          # the row of carried state that holds coloured noise
     const double* times
     const double* values
     Py_ssize_t samples
@@ -234,3 +234,6 @@ cdef struct Driver:
     ) noexcept nogil
     void (*load_model)(Block* b, const double* states) noexcept nogil
     void (*run_share)(void* share) noexcept nogil  # see circuit.pxd
+    int (*advance_cable)(  # see cable.pxd
+        void* work, const double* before, double* after, int64_t first, int64_t last
+    ) noexcept nogil

@@ -229,6 +229,21 @@ cdef inline int64_t nearest_step(
     return step + (time - (c.origin + step * c.dt) >= 0.499999 * c.dt)
 
 
+cdef inline double bind_transmitter(
+    const Receptor* r, double share, double* bound, double* protein, double dt
+) noexcept nogil:
+    """Step a receptor under a share of the full transmitter; return what is open."""
+    cdef double binding = share * (r.binding * r.transmitter)
+    cdef double speed = binding + r.unbinding
+    cdef double change = dt * exprel(-speed * dt) * mad(-speed, bound[0], binding)
+    protein[0] += dt * exprel(-r.removal * dt) * (
+        r.production * mad(0.5, change, bound[0]) - r.removal * protein[0]
+    )
+    bound[0] += change
+    cdef double power = (protein[0] * protein[0]) * (protein[0] * protein[0])
+    return power / (power + r.half_open) if r.production > 0.0 else bound[0]
+
+
 cdef void publish(const Circuit* c, const Link* link, const Block* b) noexcept nogil:
     """Write the level that each source has after this step.
 
@@ -242,7 +257,7 @@ cdef void publish(const Circuit* c, const Link* link, const Block* b) noexcept n
     cdef double* memory = protein + width
     cdef double* out = link.levels + (b.step + 1) % link.level_rows * width
     cdef double[LANES] binding
-    cdef double middle, speed, change, power, dt = c.dt
+    cdef double middle, dt = c.dt
     cdef int i, lanes = b.cells
     out += b.first_cell
     if link.carrier == circuit.VOLTAGE:
@@ -269,12 +284,4 @@ cdef void publish(const Circuit* c, const Link* link, const Block* b) noexcept n
                 binding[i] = at_most(r.pulse, 1.0)
             memory[i] += r.pulse
     for i in range(lanes):
-        binding[i] *= r.binding * r.transmitter
-        speed = binding[i] + r.unbinding
-        change = dt * exprel(-speed * dt) * mad(-speed, bound[i], binding[i])
-        protein[i] += dt * exprel(-r.removal * dt) * (
-            r.production * mad(0.5, change, bound[i]) - r.removal * protein[i]
-        )
-        bound[i] += change
-        power = (protein[i] * protein[i]) * (protein[i] * protein[i])
-        out[i] = power / (power + r.half_open) if r.production > 0.0 else bound[i]
+        out[i] = bind_transmitter(&r, binding[i], bound + i, protein + i, dt)

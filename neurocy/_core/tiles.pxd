@@ -27,6 +27,7 @@ from neurocy._core.layout cimport (
     RESET,
     SCRATCH_ROWS,
     SLOPE,
+    VOLTAGE,
     WHOLE,
     Block,
 )
@@ -154,6 +155,8 @@ cdef inline void evaluate_lane(
         c.slope[0] *= b.gain[lane]
     if what == EXCESS:
         out[0] = c.excess
+    elif what == VOLTAGE:
+        out[0], out[stride] = c.rate[0], c.slope[0]
     elif what == EARLY:
         for j in range(c.earlies):
             out[j * stride] = c.early[j]

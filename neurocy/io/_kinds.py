@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import neurocy as nc
 from neurocy._values import Value
+from neurocy.cable._sheets import Graded
 from neurocy.io import _model_kinds, _network_kinds, _run_kinds
 from neurocy.io._encoding import Kind, value_kind
 from neurocy.models._kernels import SampledFunction
@@ -83,6 +84,13 @@ _VALUES: dict[str, type[Value]] = {
     "TransmitterPulse": nc.TransmitterPulse,
     "TransmitterSigmoid": nc.TransmitterSigmoid,
     "TsodyksMarkram": nc.TsodyksMarkram,
+    # Cable cells
+    "CableCell": nc.CableCell,
+    "Graded": Graded,
+    "Morphology": nc.Morphology,
+    "Site": nc.Site,
+    "SynapticInput": nc.SynapticInput,
+    "VoltageClamp": nc.VoltageClamp,
     # Automata
     "Automaton": nc.automata.Automaton,
     "Excitable": nc.automata.Excitable,

@@ -95,9 +95,8 @@ def _result(
 ) -> NetworkResult:
     pairs = zip(model.projections, connections, strict=True)
     made = {projection._label: own for projection, own in pairs if own is not None}
-    run = NetworkResult(populations, made, _state(state, model))
-    run.model, run.initial = model, None if initial is None else _state(initial, model)
-    return run
+    start = None if initial is None else _state(initial, model)
+    return NetworkResult(model, populations, made, start, _state(state, model))
 
 
 def _trains_fields(source: SpikeTimes) -> _Fields:

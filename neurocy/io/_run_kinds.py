@@ -11,77 +11,83 @@ import numpy as np
 from neurocy._checks import Floats, Integers, Shape
 from neurocy.automata import History
 from neurocy.io._encoding import Kind
+from neurocy.running.cable_result import CableResult, CableState
 from neurocy.running.clock import Clock
 from neurocy.running.result import Result
 from neurocy.running.spikes import Spikes
 from neurocy.running.state import State
 
 
-def state_fields(state: State) -> dict[str, Any]:
-    """Take a state apart."""
-    count, clock = len(state._names), state._clock
-    noise = count + 1 + state._history
+def _moment(state: State) -> dict[str, Any]:
     return {
-        "names": state._names,
         "shape": state.shape,
-        "values": state._rows[:count],
-        "refractory_until": state._rows[count],
-        "history": state._rows[count + 1 : noise],
-        "noise": state._rows[noise:],
-        "dt": clock.dt,
-        "step": clock.step,
-        "origin": clock.origin,
-        "earlier_steps": clock.earlier_steps,
+        **state._clock._asdict(),
         "seed": state.seed,
         "asked_dt": state._asked[0],
         "asked_method": state._asked[1],
     }
 
 
-def state_arguments(
+def _arguments(
+    rows: Floats,
     *,
-    names: tuple[str, ...],
     shape: Shape,
+    seed: int,
+    asked_dt: float | None,
+    asked_method: str | None,
+    **clock: Any,
+) -> tuple[Shape, Floats, Clock, int, tuple[float | None, str | None]]:
+    """Turn a state's rows and `_moment` into the last arguments of its class."""
+    if rows.shape[1] % math.prod(shape):
+        raise ValueError("its state does not fit its population")
+    return shape, rows, Clock(**clock), seed, (asked_dt, asked_method)
+
+
+def _state_fields(state: State) -> dict[str, Any]:
+    count = len(state._names)
+    noise = count + 1 + state._history
+    return _moment(state) | {
+        "names": state._names,
+        "values": state._rows[:count],
+        "refractory_until": state._rows[count],
+        "history": state._rows[count + 1 : noise],
+        "noise": state._rows[noise:],
+    }
+
+
+def _state(
+    names: tuple[str, ...],
     values: Floats,
     refractory_until: Floats,
     history: Floats,
     noise: Floats,
-    dt: float,
-    step: int,
-    origin: float,
-    earlier_steps: int,
-    seed: int,
-    asked_dt: float | None,
-    asked_method: str | None,
-) -> tuple[Any, ...]:
-    """Turn `state_fields` into the arguments of `State`."""
-    if len(values) != len(names) or values.shape[1] % math.prod(shape):
-        raise ValueError("its state does not fit its population")
+    **moment: Any,
+) -> State:
+    if len(values) != len(names):
+        raise ValueError("its state does not fit its model")
     rows = np.vstack([values, refractory_until, history, noise], dtype=float)
-    clock = Clock(dt, step, origin, earlier_steps)
-    return names, len(history), shape, rows, clock, seed, (asked_dt, asked_method)
+    return State(names, len(history), *_arguments(rows, **moment))
 
 
-def result_fields(run: Result) -> dict[str, Any]:
-    """Take a result apart; `build_result` puts it together."""
-    return {
-        "model": run.model,
-        "stimulus": run.stimulus,
-        "recorder": run.recorder,
-        "method": run.method,
-        "initial": run.initial,
-        "state": run.state,
-        "spikes": run.spikes,
-        "traces": run._traces,
-        "synaptic_units": run._synaptic,
-    }
+def _cable_state_fields(state: CableState) -> dict[str, Any]:
+    own = {"parts": state._parts, "lag": state._lag, "values": state._rows}
+    return _moment(state) | own
 
 
-def build_result(
-    cls: type[Result] = Result, /, *, synaptic_units: Mapping[str, str], **fields: Any
-) -> Result:
-    """Make a result, or one of a subclass, from `result_fields`."""
-    run = cls(**fields, synaptic=synaptic_units)
+def _cable_state(
+    parts: Mapping[str, int], lag: float, values: Floats, **moment: Any
+) -> CableState:
+    if len(values) != sum(parts.values()):
+        raise ValueError("its state does not fit its cell")
+    return CableState(parts, lag, *_arguments(np.asarray(values, float), **moment))
+
+
+def _run_fields(run: Result) -> dict[str, Any]:
+    own = attributes("model", "stimulus", "recorder", "method", "initial", "state")(run)
+    return dict(own, spikes=run._crossings, traces=run._traces)
+
+
+def _checked(run: Result) -> Result:
     if any(len(run[name]) != len(run.t) for name in run):
         raise ValueError("its traces do not fit its times")
     return run
@@ -101,8 +107,20 @@ def attributes(*names: str) -> Any:
 
 
 KINDS = [
-    Kind("Result", Result, result_fields, build_result),
-    Kind("State", State, state_fields, lambda **f: State(*state_arguments(**f))),
+    Kind(
+        "Result",
+        Result,
+        lambda run: _run_fields(run) | {"synaptic_units": run._synaptic},
+        lambda synaptic_units, **f: _checked(Result(**f, synaptic=synaptic_units)),
+    ),
+    Kind(
+        "CableResult",
+        CableResult,
+        _run_fields,
+        lambda spikes, **fields: _checked(CableResult(**fields, crossings=spikes)),
+    ),
+    Kind("State", State, _state_fields, _state),
+    Kind("CableState", CableState, _cable_state_fields, _cable_state),
     Kind(
         "Spikes",
         Spikes,

@@ -9,6 +9,7 @@ import numpy as np
 
 from neurocy._checks import Floats
 from neurocy._values import Value
+from neurocy.cable._sheets import Graded
 from neurocy.io._exporting import description, free_name, traces
 from neurocy.io._extras import import_extra
 from neurocy.running.result import Result
@@ -22,6 +23,8 @@ def _axes(stem: str, count: int) -> tuple[str, ...]:
 
 def _varied(value: Any, place: str) -> Iterator[tuple[str, Floats, str]]:
     """Find the parameters that differ between cells, however deep, and their units."""
+    if isinstance(value, Graded):  # its arrays run along the cell
+        return
     if isinstance(value, Value) and value.shape:
         for name, array, unit in value._varied():
             yield f"{place}_{name}", array, unit

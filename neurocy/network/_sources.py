@@ -8,7 +8,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from neurocy._checks import Floats, Numbers, Shape, as_numbers, brief, frozen, require
+from neurocy._checks import (
+    Floats,
+    Numbers,
+    Shape,
+    as_numbers,
+    as_train,
+    brief,
+    require,
+)
 from neurocy._equations import Equations
 from neurocy._values import Value, setting
 from neurocy.models._base import Model, Variable
@@ -56,15 +64,7 @@ def _as_trains(trains: Any, name: str) -> tuple[Floats, ...]:
     rows = list(trains)
     if all(np.ndim(row) == 0 for row in rows):
         rows = [rows]
-    checked = []
-    for cell, row in enumerate(rows):
-        label = f"{name}[{cell}]"
-        if np.ndim(row) != 1:
-            raise ValueError(f"{label} must be a list of times, got {brief(row)}")
-        times = np.asarray(as_numbers(row, label)) if len(row) else np.empty(0)
-        require((times >= 0) & (times < 1e15), times, label, "from 0 to 1e15 ms")
-        checked.append(frozen(np.sort(times)))
-    return tuple(checked)
+    return tuple(as_train(row, f"{name}[{cell}]") for cell, row in enumerate(rows))
 
 
 class SpikeTimes(Value):

@@ -19,8 +19,8 @@ from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
 from neurocy.running.simulation import simulate
 
-_FEW = 10  # cells that can be told apart as lines
-_MOST_PIXELS = 2000
+FEW = 10  # cells that can be told apart as lines
+MOST_PIXELS = 2000
 _MOST_POINTS = 200_000
 
 Panel = tuple[Callable[[Axes], None], float]  # how to draw it, and its height in inches
@@ -28,7 +28,7 @@ Panel = tuple[Callable[[Axes], None], float]  # how to draw it, and its height i
 
 def plot_run(run: Result, ax: Axes | None) -> Axes:
     """Draw all panels in a new figure, or the main one into `ax`."""
-    return _stack(_panels(run), run, ax)
+    return stack(_panels(run), run, ax)
 
 
 def plot_network(run: NetworkResult, ax: Axes | None) -> Axes:
@@ -51,10 +51,11 @@ def plot_network(run: NetworkResult, ax: Axes | None) -> Axes:
         ax.set_ylabel("mean rate\n(Hz)")
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
-    return _stack([(raster, 3.2), (rates, 1.3)], next(iter(parts.values())), ax)
+    return stack([(raster, 3.2), (rates, 1.3)], next(iter(parts.values())), ax)
 
 
-def _stack(panels: list[Panel], run: Result, ax: Axes | None) -> Axes:
+def stack(panels: list[Panel], run: Result, ax: Axes | None) -> Axes:
+    """Draw panels above each other on one time axis, or the first into `ax`."""
     if ax is None:
         heights = [height for _, height in panels]
         _, grid = plt.subplots(
@@ -86,16 +87,16 @@ def _panels(run: Result) -> list[Panel]:
         alone = cells > 1 or name in ("v", "stimulus")
         groups.setdefault(name if alone else f"[{units[name]}]", []).append(name)
     panels: list[Panel] = []
-    if cells > _FEW or not groups:
+    if cells > FEW or not groups:
         panels.append(
-            (partial(_raster, run), 2.8 if cells > _FEW else 0.6 + 0.2 * cells)
+            (partial(_raster, run), 2.8 if cells > FEW else 0.6 + 0.2 * cells)
         )
-    if cells > _FEW:
+    if cells > FEW:
         panels.append((partial(_rate, run), 1.2))
     for names in groups.values():
         height = 1.0 if names == ["stimulus"] else 1.7 if panels else 2.6
         panels.append((partial(_traces, run, names), height))
-    if cells <= _FEW and "stimulus" not in groups:
+    if cells <= FEW and "stimulus" not in groups:
         panels.append((partial(_stimulus, run), 1.0))
     return panels
 
@@ -142,7 +143,7 @@ def _traces(run: Result, names: list[str], ax: Axes) -> None:
     chosen = run.recorder._flat_cells(run.shape)
     cells = np.arange(math.prod(run.shape)) if chosen is None else chosen.reshape(-1)
     columns = {name: run[name].reshape(len(run.t), -1) for name in names}
-    if len(cells) > _FEW:
+    if len(cells) > FEW:
         _image(run, columns[names[0]], _label(names[0], unit), ax)
         ax.set_ylabel("cell" if chosen is None else "recorded cell")
         return
@@ -170,7 +171,7 @@ def _traces(run: Result, names: list[str], ax: Axes) -> None:
 
 
 def _image(run: Result, values: Floats, title: str, ax: Axes) -> None:
-    by_time, by_cell = (-(-size // _MOST_PIXELS) for size in values.shape)
+    by_time, by_cell = (-(-size // MOST_PIXELS) for size in values.shape)
     image = ax.imshow(
         values[::by_time, ::by_cell].T,
         aspect="auto",

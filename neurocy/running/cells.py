@@ -59,7 +59,7 @@ class Cells:
         self.equations = equations = model._stepped(dt)
         self.rows = rows = _allocate_state(model, equations, terms, shape)
         self.traces = Traces(recorder, model, shape, self.steps, every, synaptic or ())
-        self.population = _engine_population(
+        self.population = engine_population(
             model, equations, terms, shape, method, clock, seed
         )
         self.traces.attach(self.population, clock.step)
@@ -191,7 +191,7 @@ def _carry_over(earlier: State, start: State, rows: Floats, model: Model) -> Non
         rows[model._memoryless_rows()] = 0.0
 
 
-def _engine_population(
+def engine_population(
     model: Model,
     equations: Equations,
     terms: list[Term],
@@ -200,6 +200,7 @@ def _engine_population(
     clock: Clock,
     seed: int,
 ) -> engine.Population:
+    """Hand a model, its stimulus and the clock to the engine."""
     population = equations.population(shape)
     limits: list[tuple[float, ...]] = [
         tuple(s[1:]) for s in model._state_variables().values()

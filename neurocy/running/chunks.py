@@ -19,6 +19,7 @@ from neurocy._checks import Floats, Integers
 from neurocy._core import engine
 from neurocy._resources import SPIKE_BYTES, available_memory
 from neurocy.running.errors import Failure
+from neurocy.running.progress import Progress
 
 _CHUNK_SECONDS = 0.04
 _CHUNK_SPIKES = 50_000  # so that they are sorted in the cache
@@ -39,25 +40,46 @@ class Checkpoint(NamedTuple):
 
 
 class Chunks:
-    """One run's progress through time."""
+    """One run's progress through time.
+
+    A worker takes `block_cells` cells at once, each as costly as `cost` point neurons.
+    """
 
     def __init__(
-        self, population: engine.Population, carried: Floats, step: int, threads: int
+        self,
+        population: engine.Population,
+        carried: Floats,
+        step: int,
+        threads: int,
+        make_worker: Callable[[engine.Population], engine.Worker] = engine.Worker,
+        block_cells: int = engine.BLOCK_CELLS,
+        cost: int = 1,
     ) -> None:
         self.reached = Checkpoint(step, carried)
         self._first_step = step
-        self._cells = carried.shape[1]
-        blocks = -(-self._cells // engine.BLOCK_CELLS)
+        self._cells = carried.shape[1] * cost
+        blocks = -(-carried.shape[1] // block_cells)
         self._threads = min(threads, blocks)
         tasks = min(blocks, _TASKS_PER_THREAD * self._threads)
         self._bounds = [blocks * task // tasks for task in range(tasks + 1)]
         # Two of each, so that a chunk's spikes are sorted while the next is computed.
-        self._workers = [
-            [engine.Worker(population) for _ in range(tasks)] for _ in "ab"
-        ]
+        self._workers = [[make_worker(population) for _ in range(tasks)] for _ in "ab"]
         self._buffers = np.empty_like(carried), np.empty_like(carried)
         self._spikes: tuple[Floats, Integers] = np.empty(0), np.empty(0, np.int64)
         self._most_spikes = _FEW_SPIKES
+
+    def watch(
+        self, last: int, dt: float, progress: bool | None
+    ) -> tuple[Failure | None, bool]:
+        """Run behind a progress bar; return any failure, and whether Ctrl-C came."""
+        first = self._first_step
+        bar = Progress(progress, (last - first) * dt)
+        try:
+            return self.run(last, lambda step: bar.update((step - first) * dt)), False
+        except KeyboardInterrupt:
+            return None, True
+        finally:
+            bar.close()
 
     def run(self, last: int, report: Callable[[int], None]) -> Failure | None:
         """Advance to step `last`, reporting the step after each chunk."""

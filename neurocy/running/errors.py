@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -69,10 +71,12 @@ def interruption(result: Result | NetworkResult) -> Interrupted:
     return error
 
 
-def instability(failure: Failure, result: Result) -> InstabilityError:
-    """Explain a failure: when, where, and what to do."""
+def instability(
+    failure: Failure, result: Result, states: Sequence[str] | None = None
+) -> InstabilityError:
+    """Explain a failure: when, where, and what to do. A cable gives its `states`."""
     time = result.state._clock._replace(step=failure.step).t
-    variable = result.model.states[failure.state]
+    variable = (states or result.model.states)[failure.state]
     cell = f"cell {failure.cell}"
     if len(result.shape) > 1:
         cell += f" {tuple(map(int, np.unravel_index(failure.cell, result.shape)))}"
@@ -81,7 +85,7 @@ def instability(failure: Failure, result: Result) -> InstabilityError:
         f"{result.model.current_unit or 'its own dimensionless units'}."
     )
     remedy, advice = check, result.model._nan_advice
-    if result.method != "adaptive":
+    if result.method != "adaptive" and not states:
         remedy = (
             f"Use a smaller dt than {result.dt:g} ms with method={result.method!r}, or "
             "leave method out for one that controls its error."
@@ -109,12 +113,13 @@ def instability(failure: Failure, result: Result) -> InstabilityError:
 
 def refuse_nan_traces(result: Result) -> None:
     """Raise if a derived quantity, which the engine does not watch, is ever NaN."""
-    for name in set(result.variables) - set(result.model.states):
+    for name in set(result.variables) - set(result.state):
         values = result[name].reshape(len(result[name]), -1)
         if np.isnan(values.min()):
             row, cell = np.argwhere(np.isnan(values))[0]
-            if (chosen := result.recorder._flat_cells(result.shape)) is not None:
-                cell = chosen.flat[cell]
+            chosen = result.recorder._flat_cells(result.shape)
+            cells = np.arange(math.prod(result.shape)) if chosen is None else chosen
+            cell = cells.flat[cell % cells.size]  # a cable's sites come first
             time = float(result.t[row])
             message = f"At t = {time:g} ms in cell {cell}, {name} is NaN."
             advice = result.model._nan_advice

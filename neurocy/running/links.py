@@ -74,7 +74,7 @@ def make_link(
     ticks = (
         [np.min(made.delays), np.max(made.delays)] if np.size(made.delays) else [0, 0]
     )
-    shortest, longest = (max(int(int(n) * per_tick + 0.500001), 1) for n in ticks)
+    shortest, longest = (engine.delay_steps(int(n), per_tick) for n in ticks)
     link |= dict(
         starts=made.starts,
         targets=made.targets,

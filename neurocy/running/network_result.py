@@ -87,15 +87,15 @@ class NetworkResult(Output):
         the values that they gave.
     """
 
-    model: Network
-    initial: NetworkState | None
-
     def __init__(
         self,
+        model: Network,
         populations: dict[str, Result],
         connections: dict[str, Connections],
+        initial: NetworkState | None,
         state: NetworkState,
     ) -> None:
+        self.model, self.initial = model, initial
         self._populations = populations
         self._connections = connections  # by the projection's label
         self.state = state

@@ -31,8 +31,6 @@ from neurocy.running.progress import Progress
 from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
 
-__all__ = ["Network", "simulate"]
-
 _CALL_SECONDS = 0.05
 _NOTHING = Recorder(())
 
@@ -202,7 +200,7 @@ class _Run:
         if self.earlier is not None:
             start = self.earlier._groups[index][0]
             if isinstance(model, TimedSender):  # its times may be new
-                slack = 1e-9 * clock.dt + 4e-15 * (clock.t - clock.dt)
+                slack = engine.clock_slack(clock.t - clock.dt, clock.dt)
                 start = model.after(clock.t + slack) if clock.step else {}
         cells = Cells(
             model,
@@ -274,9 +272,8 @@ class _Run:
             self.options.seed,
             self.wiring_seed,
         )
-        return NetworkResult(
-            dict(zip(names, parts, strict=False)), self.made, state
-        ), parts
+        named, model = dict(zip(names, parts, strict=False)), self.network._as_run()
+        return NetworkResult(model, named, self.made, self.earlier, state), parts
 
 
 def simulate(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from neurocy._checks import (
@@ -36,15 +37,15 @@ def check_options(
     seed: Any,
     threads: Any,
     progress: Any,
+    *,
+    methods: Collection[str] = engine.METHODS,
 ) -> Options:
     """Check the arguments, and fill gaps from the state that is continued, if any."""
     duration = as_number(duration, "duration")
     require(duration >= 0, duration, "duration", "at least 0 ms")
     dt = None if dt is None else as_positive(dt, "dt")
-    if method is not None and not (
-        isinstance(method, str) and method in engine.METHODS
-    ):
-        raise ValueError(unknown("method", method, engine.METHODS))
+    if method is not None and not (isinstance(method, str) and method in methods):
+        raise ValueError(unknown("method", method, methods))
     seed = as_seed(seed, "seed")
     threads = None if threads is None else as_integer(threads, "threads", 1)
     progress = None if progress is None else as_flag(progress, "progress")

@@ -44,7 +44,8 @@ def _as_cells(cells: Any, name: str) -> Any:
 
 
 def _as_sites(sites: Any, name: str) -> Any:
-    return tuple(sites) if isinstance(sites, list) else sites
+    several = isinstance(sites, Iterable) and not isinstance(sites, str)
+    return tuple(sites) if several else sites
 
 
 class Recorder(Value):
@@ -62,8 +63,9 @@ class Recorder(Value):
     cells : int, array_like or slice, optional
         Flat indices into the population, or a boolean mask of its shape. Traces then
         have a column per chosen cell, in the order given.
-    at : sequence, optional
-        Sites of a cell that has a morphology. Point models have none.
+    at : Site, sequence of Site or "all", optional
+        Where to record a `CableCell`; by default at the soma. Several sites, or all
+        compartments, give traces an axis after the time.
     """
 
     variables: tuple[str, ...] = setting(_as_names, kw_only=False)

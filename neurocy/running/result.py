@@ -58,6 +58,7 @@ class Result(Output):
         self.initial = initial
         self.state = state
         self.spikes = spikes
+        self._crossings = spikes  # all that were found; a cable has more than one site
         self._traces = traces
         self._synaptic = dict(synaptic or {})
 

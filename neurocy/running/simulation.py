@@ -18,14 +18,11 @@ from neurocy.running.cells import (
 from neurocy.running.chunks import Chunks
 from neurocy.running.clock import Clock, check_resolves, choose_dt
 from neurocy.running.errors import (
-    InstabilityError,
-    Interrupted,
     instability,
     interruption,
     refuse_nan_traces,
 )
 from neurocy.running.options import Options, check_options
-from neurocy.running.progress import Progress
 from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
 from neurocy.running.state import State
@@ -34,7 +31,11 @@ from neurocy.stimuli._base import Stimulus, Term, as_stimulus
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from neurocy.cable._cell import CableCell
+    from neurocy.cable._inputs import Input
+    from neurocy.cable._morphology import Site
     from neurocy.network._network import Network
+    from neurocy.running.cable_result import CableResult, CableState
     from neurocy.running.network_result import NetworkResult, NetworkState
 
 _Record: TypeAlias = str | Iterable[str] | Recorder
@@ -69,9 +70,23 @@ def simulate(
     threads: int | None = ...,
     progress: bool | None = ...,
 ) -> NetworkResult: ...
+@overload
 def simulate(
-    model: Model | Network,
-    stimulus: Stimulus | float = 0.0,
+    model: CableCell,
+    stimulus: Mapping[Site, Any] | Input | float = ...,
+    *,
+    duration: float,
+    dt: float | None = ...,
+    method: str | None = ...,
+    record: _Record = ...,
+    initial: Mapping[str, ArrayLike] | CableState | None = ...,
+    seed: int | None = ...,
+    threads: int | None = ...,
+    progress: bool | None = ...,
+) -> CableResult: ...
+def simulate(
+    model: Model | Network | CableCell,
+    stimulus: Any = 0.0,
     *,
     duration: float,
     dt: float | None = None,
@@ -82,27 +97,32 @@ def simulate(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Result | NetworkResult:
-    """Simulate a cell, a population or a network.
+    """Simulate a cell, a population, a cable cell or a network.
 
     The population's shape is that to which the model's parameters, the stimulus's
     parameters and `initial` broadcast.
 
     Parameters
     ----------
-    model : Model or Network
+    model : Model, CableCell or Network
         For instance ``HodgkinHuxley()``. A network's populations bring their own
         stimuli and starting values.
-    stimulus : float or Stimulus
-        The injected current, in ``model.current_unit``.
+    stimulus : float, Stimulus or mapping
+        The injected current, in ``model.current_unit``. A cable cell takes a dict from
+        sites to a stimulus, a `VoltageClamp`, a `SynapticInput` or a list of them;
+        without a site the input is at the soma.
     duration : float
         In ms; a whole number of steps if `dt` is given.
     dt : float, optional
         The time step in ms. By default ``model.default_dt``, shortened where needed to
         fit `duration`, the recording interval and the stimulus's highest frequency.
-    method : {"adaptive", "rk4", "euler", "exponential"}, optional
+    method : str, optional
+        ``"rk4"``, ``"euler"`` and ``"exponential"`` take the steps as given.
         ``"adaptive"`` is RK4 that divides a step wherever its error is too large, and
-        copes with stiffness. The others take the steps as given. The default is
-        ``"adaptive"``, or ``"exponential"`` where that is exact.
+        copes with stiffness. The default is
+        ``"adaptive"``, or ``"exponential"`` where that is exact. A cable cell has
+        ``"implicit"``, which is of second order and the default, and
+        ``"backward_euler"``.
     record : str, sequence of str or Recorder
         Names from ``model.variables``, or ``()`` for spikes only. By default the
         membrane potential at every step. A network records spikes only, unless given a
@@ -122,7 +142,7 @@ def simulate(
 
     Returns
     -------
-    Result or NetworkResult
+    Result, CableResult or NetworkResult
         Traces, spikes and the final state.
 
     Raises
@@ -143,31 +163,21 @@ def simulate(
     """
     common = duration, dt, method, seed, threads, progress
     if not isinstance(model, Model):
-        from neurocy.running import network_run
+        from neurocy.cable._cell import CableCell
+        from neurocy.network._network import Network
 
-        if isinstance(model, network_run.Network):
+        if isinstance(model, Network):
+            from neurocy.running import network_run
+
             record = () if record is _VOLTAGE_ONLY else record
-            return _simulate_network(model, stimulus, record, initial, common)
+            return network_run.simulate(model, stimulus, record, initial, common)
+        if isinstance(model, CableCell):
+            from neurocy.running import cable_run as cables
+
+            return cables.advance(
+                cables.settle(model, stimulus, record, initial, common)
+            )
     return advance(Cells(*settle(model, stimulus, record, initial, common)))
-
-
-def _simulate_network(
-    network: Network,
-    stimulus: object,
-    record: object,
-    initial: Any,
-    common: tuple[Any, ...],
-) -> NetworkResult:
-    """Run a network, and leave with its result what it takes to run it again."""
-    from neurocy.running import network_run
-
-    try:
-        result = network_run.simulate(network, stimulus, record, initial, common)
-    except (InstabilityError, Interrupted) as error:
-        error.result.model, error.result.initial = network._as_run(), initial
-        raise
-    result.model, result.initial = network._as_run(), initial
-    return result
 
 
 class Setup(NamedTuple):
@@ -218,17 +228,7 @@ def advance(cells: Cells) -> Result:
     threads = options.threads or (default_threads() if large else 1)
 
     chunks = Chunks(cells.population, cells.rows, clock.step, threads)
-    bar = Progress(options.progress, cells.steps * dt)
-    failure, interrupted = None, False
-    try:
-        failure = chunks.run(
-            clock.step + cells.steps, lambda step: bar.update((step - clock.step) * dt)
-        )
-    except KeyboardInterrupt:
-        interrupted = True
-    finally:
-        bar.close()
-
+    failure, interrupted = chunks.watch(clock.step + cells.steps, dt, options.progress)
     step, carried, *_ = chunks.reached
     result = cells.result(carried, step, chunks.spikes())
     if interrupted:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Integers, brief
+from neurocy._span import Span
 from neurocy.running.errors import InstabilityError
 from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
-from neurocy.sweeps._cutting import Span, cut
 from neurocy.sweeps._plan import Plan
 
 
@@ -38,7 +38,7 @@ class Chunk:
         self._span, self._reduce = span, reduce
         self._run = plan.runner(span, _recorder(plan, span))
         # Only `reduce` gets to see these.
-        self._given = cut((plan.model, plan.stimulus), span) if reduce else None
+        self._given = plan.given(span) if reduce else None
 
     def __call__(self) -> Any:
         try:
@@ -46,7 +46,12 @@ class Chunk:
         except InstabilityError as error:
             raise self._renumbered(error) from None
         if self._reduce is None or self._given is None:
-            return run.initial, run.state, run.spikes, {name: run[name] for name in run}
+            return (
+                run.initial,
+                run.state,
+                run._crossings,
+                {name: run[name] for name in run},
+            )
         run.model, run.stimulus = self._given
         try:
             features = self._reduce(run)

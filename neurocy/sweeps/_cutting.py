@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import functools
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Integers, Shape
 from neurocy._equations import Equations
+from neurocy._span import Span
 from neurocy._values import Value
 from neurocy.models._stored import StoredModel
 from neurocy.running.state import State
@@ -17,33 +17,6 @@ from neurocy.stimuli import Waveform
 from neurocy.stimuli._shared import SharedSweeps
 from neurocy.tape.formula import Formula
 from neurocy.tape.graph import Step
-
-
-class Span(NamedTuple):
-    """The cells from `start` up to `stop`, by flat index, of a population's `whole`."""
-
-    start: int
-    stop: int
-    whole: Shape
-
-    @property
-    def size(self) -> int:
-        """The number of cells."""
-        return self.stop - self.start
-
-    def places(self, shape: Shape) -> Integers:
-        """Give each cell's flat index into a shape that broadcasts to the whole."""
-        cells = np.unravel_index(np.arange(self.start, self.stop), self.whole or (1,))
-        flat = np.zeros(self.size, np.int64)
-        for index, size in zip(cells[len(cells) - len(shape) :], shape, strict=True):
-            flat = flat * size + index % size
-        return flat
-
-    def of(self, numbers: Any) -> Any:
-        """Take these cells' values from an array; one number for all stays as it is."""
-        if not isinstance(numbers, np.ndarray):
-            return numbers
-        return numbers.reshape(-1)[self.places(numbers.shape)]
 
 
 @functools.singledispatch

@@ -9,7 +9,7 @@ from concurrent import futures
 from typing import Any
 
 from neurocy._checks import brief
-from neurocy.sweeps._cutting import Span
+from neurocy._span import Span
 
 _Jobs = Iterator[tuple[Span, Callable[[], Any]]]
 _UNKNOWN_WORKERS = 32

@@ -10,10 +10,10 @@ import numpy as np
 
 from neurocy._checks import Shape
 from neurocy._resources import require_memory
+from neurocy._span import Span
 from neurocy.running.result import Result
 from neurocy.running.spikes import Spikes
 from neurocy.sweeps._chunks import chosen_columns
-from neurocy.sweeps._cutting import Span
 from neurocy.sweeps._plan import Plan
 
 
@@ -100,9 +100,14 @@ class Runs:
         """Return what `simulate` would have."""
         shape, parts = self._plan.shape, sorted(self._spikes.items())
         times = np.concatenate([spikes.times for _, spikes in parts])
-        cells = np.concatenate([spikes.cells + first for first, spikes in parts])
         order, (_, one) = np.argsort(times, kind="stable"), parts[0]
-        spikes = Spikes(times[order], cells[order], shape, one.start, one.duration)
+        sites = one.shape[1:]
+        cells = np.concatenate(
+            [s.cells + first * math.prod(sites) for first, s in parts]
+        )
+        spikes = Spikes(
+            times[order], cells[order], shape + sites, one.start, one.duration
+        )
         initial, state = (
             state._of_cells(self._rows.flat[j], shape)
             for j, state in enumerate(self._states)

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape
+from neurocy._core.engine import BLOCK_CELLS
 from neurocy._equations import Equations
+from neurocy._span import Span
 from neurocy._values import setting
 from neurocy.models._base import Model, Variable
 from neurocy.running.cells import Cells
@@ -19,7 +21,7 @@ from neurocy.running.result import Result
 from neurocy.running.simulation import Setup, advance
 from neurocy.running.spikes import Spikes
 from neurocy.running.state import State
-from neurocy.sweeps._cutting import Span, cut
+from neurocy.sweeps._cutting import cut
 
 
 def _as_is(value: Any, name: str) -> Any:
@@ -63,7 +65,7 @@ def _run(setup: Setup, first: int) -> Result:
 
 
 class Plan:
-    """A sweep of point cells. Another kind of cell needs a class with these members.
+    """A sweep of point cells.
 
     Attributes
     ----------
@@ -75,18 +77,27 @@ class Plan:
         The work for one cell, in steps of a point cell.
     state_bytes, trace_bytes : int
         The memory for one cell's state, and for its traces if it is recorded.
+    block_cells : int
+        How many cells the kernels take at once.
     """
 
-    def __init__(self, setup: Setup) -> None:
+    block_cells = BLOCK_CELLS
+
+    def __init__(self, setup: Any) -> None:
         self._setup = setup
-        self.model = model = setup.model
-        self.recorder = recorder = setup.recorder
+        self.model = setup.model
+        self.recorder: Recorder = setup.recorder
+        recorder = self.recorder
         self.stimulus, self.options = setup.stimulus, setup.options
         self.shape: Shape = setup.shape
         self.dt = dt = setup.clock.dt
         self.chosen = recorder._flat_cells(setup.shape)
         self.cell_steps = count_steps(setup.options.duration, dt, "duration")
         every = count_steps(recorder.every, dt, "every") if recorder.every else 1
+        self._prepare(every)
+
+    def _prepare(self, every: int) -> None:
+        setup, model, recorder, dt = self._setup, self.model, self.recorder, self.dt
         one = Traces(
             recorder.replace(cells=None), model, (), self.cell_steps, every, ()
         )
@@ -111,6 +122,10 @@ class Plan:
             "dt": self.dt,
             "method": self._setup.method,
         }
+
+    def given(self, span: Span) -> tuple[Any, Any]:
+        """Return the model and the stimulus that `reduce` gets to see."""
+        return cut(self.model, span), cut(self.stimulus, span)
 
     def runner(self, span: Span, recorder: Recorder) -> Callable[[], Result]:
         """Return what simulates these cells; it pickles, and holds no others."""

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from neurocy._span import Span
 from neurocy.io import _archive
 from neurocy.io._atomic import as_path
 from neurocy.sweeps import _fingerprints
-from neurocy.sweeps._cutting import Span
 from neurocy.sweeps._plan import Plan
 
 _NAME = re.compile(r"cells-(\d+)-(\d+)\.npz")

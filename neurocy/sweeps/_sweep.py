@@ -9,18 +9,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from neurocy._checks import as_integer, brief
-from neurocy._core.engine import BLOCK_CELLS
 from neurocy._resources import default_threads
+from neurocy._span import Span
+from neurocy.cable._cell import CableCell
 from neurocy.models._base import Model
 from neurocy.network._network import Network
+from neurocy.running import cable_run
 from neurocy.running.progress import Progress
 from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
 from neurocy.running.simulation import settle
 from neurocy.running.state import State
-from neurocy.stimuli import Stimulus
+from neurocy.sweeps._cable_plan import CablePlan
 from neurocy.sweeps._chunks import Chunk
-from neurocy.sweeps._cutting import Span, cut
 from neurocy.sweeps._executors import Workers
 from neurocy.sweeps._joining import Features, Runs
 from neurocy.sweeps._plan import Plan
@@ -34,8 +35,8 @@ _CHUNKS_PER_WORKER = 4  # so that the last ones keep few workers waiting
 
 
 def sweep(
-    model: Model,
-    stimulus: Stimulus | float = 0.0,
+    model: Model | CableCell,
+    stimulus: Any = 0.0,
     *,
     duration: float,
     executor: Any = None,
@@ -113,14 +114,19 @@ def sweep(
     if threads is None and executor is not None:
         threads = 1
     common = duration, dt, method, seed, threads, progress
-    plan = Plan(settle(model, stimulus, record, initial, common))
+    arguments = stimulus, record, initial, common
+    plan = (
+        CablePlan(cable_run.settle(model, *arguments))
+        if isinstance(model, CableCell)
+        else Plan(settle(model, *arguments))
+    )
     if reduce is not None and plan.chosen is not None:
         raise ValueError(
             "reduce gives features for every cell, so it cannot be combined with "
             "Recorder(cells=...)"
         )
     if reduce is not None:
-        workers.check_travels(reduce, cut(plan.model, Span(0, 1, plan.shape)))
+        workers.check_travels(reduce, plan.given(Span(0, 1, plan.shape))[0])
 
     joined = Runs(plan) if reduce is None else Features(plan)
     finished = []
@@ -153,16 +159,16 @@ def sweep(
 
 def _chunk_size(plan: Plan, workers: int | None) -> int:
     """Keep a chunk small and brief, yet fill the kernels' blocks if memory allows."""
-    cells = math.prod(plan.shape)
+    cells, block = math.prod(plan.shape), plan.block_cells
     size = _CHUNK_CELL_STEPS // max(plan.cell_steps, 1)
     if workers is not None:
         size = min(size, cells // (_CHUNKS_PER_WORKER * workers))
     else:
-        size = max(size, (plan.options.threads or default_threads()) * BLOCK_CELLS)
+        size = max(size, (plan.options.threads or default_threads()) * block)
     # A run holds four copies of the state. The traces of a few chosen cells are small.
     each = 4 * plan.state_bytes + (plan.trace_bytes if plan.chosen is None else 0)
-    size = min(max(size, BLOCK_CELLS), max(_CHUNK_BYTES // each, 1))
-    return size // BLOCK_CELLS * BLOCK_CELLS or size
+    size = min(max(size, block), max(_CHUNK_BYTES // each, 1))
+    return size // block * block or size
 
 
 def _missing(finished: list[Span], size: int, plan: Plan) -> Iterator[Span]:

@@ -1,0 +1,1 @@
+"""Compartmental cells: morphologies, their membranes and their inputs."""

@@ -1,0 +1,115 @@
+"""Cutting a morphology into compartments.
+
+Voltages are computed at nodes: every end and fork, and evenly between them. A node's
+compartment reaches halfway to its neighbours. Each branch lists its nodes as vertices,
+so a fork is one node and several vertices.
+"""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from neurocy._checks import Floats, Integers
+from neurocy.cable import _cones
+from neurocy.cable._cones import Cones
+from neurocy.cable._morphology import Morphology
+
+MOST_COMPARTMENTS = 10**7
+_SAME_PLACE = 1e-9  # as a fraction of a branch
+_LEAST_RESISTANCE = 1e-8  # MΩ at 1 Ω·cm; repeated points have none
+
+
+def cut(shape: Morphology, max_length: float, per_unit: Floats) -> Mesh:
+    """Mesh a morphology; `per_unit` is each branch's nodes per electrotonic length."""
+    ends = 2.0 * np.arange(len(shape.parents))
+    marks = [ends, ends + 1, _starts(shape)[1:], np.array([shape.soma_fraction])]
+    places = np.unique(np.concatenate(marks))
+    branches, _ = Cones.split(places)
+    gaps = np.diff(places, append=0.0) * (places % 2 != 1)
+    electrotonic = shape._cones.integral(_cones.electrotonic_length, places)
+    wanted = np.maximum(
+        gaps * shape.lengths[branches] / max_length,
+        np.diff(electrotonic, append=0.0) * (gaps > 0) * per_unit[branches],
+    )
+    counts = np.maximum(np.ceil(wanted * (1 - 1e-9)), 1)
+    if not counts.sum() <= MOST_COMPARTMENTS:
+        raise ValueError(
+            f"This cell would have {counts.sum():.3g} compartments, and the limit is "
+            f"{MOST_COMPARTMENTS:,}. Check that lengths are in µm and r_axial in Ω·cm, "
+            "or raise max_length or lambda_fraction."
+        )
+    parts = np.repeat(np.arange(len(places)), counts.astype(np.int64))
+    steps = np.arange(len(parts)) - (np.cumsum(counts) - counts)[parts]
+    return Mesh(shape, places[parts] + gaps[parts] * steps / counts[parts])
+
+
+def _starts(shape: Morphology) -> Floats:
+    """Return the place on its parent at which each branch starts."""
+    return np.asarray(2.0 * shape.parents + shape.attachments)
+
+
+class Mesh:
+    """The nodes at some places, which include all ends and forks.
+
+    Attributes
+    ----------
+    places, branches, nodes : ndarray
+        For each vertex.
+    parents, vertices : ndarray
+        For each node: its neighbour towards the root, always lower, and its own vertex.
+    """
+
+    def __init__(self, shape: Morphology, places: Floats) -> None:
+        self.shape, self.places = shape, places
+        self.branches, fractions = Cones.split(places)
+        borrowed = (fractions == 0) & (self.branches > 0)
+        owners = np.arange(len(places))
+        owners[borrowed] = np.searchsorted(places, _starts(shape)[1:])
+        while borrowed[owners].any():  # a branch may start at its parent's start
+            owners = owners[owners]
+        self.vertices = np.flatnonzero(~borrowed)
+        self.nodes: Integers = (np.cumsum(~borrowed) - 1)[owners]
+        self.parents: Integers = np.append(0, self.nodes[self.vertices[1:] - 1])
+
+    @functools.cached_property
+    def areas(self) -> Floats:
+        """Each vertex's part of its branch's membrane, in µm²."""
+        places = self.places
+        middles = (places[:-1] + places[1:]) / 2
+        low = np.where(places % 2 == 0, places, np.append(0.0, middles))
+        high = np.where(places % 2 == 1, places, np.append(middles, 0.0))
+        below, above = self.shape._cones.integral(_cones.area, np.array([low, high]))
+        return np.asarray(np.maximum(above - below, 0.0))
+
+    def conductances(self, r_axial: Floats) -> Floats:
+        """Return each node's link to its parent in nS, for rows of Ω·cm per branch."""
+        along = self.shape._cones.integral(_cones.resistance, self.places)
+        resistances = np.diff(along, prepend=0.0)[self.vertices]
+        resistances = np.maximum(resistances, _LEAST_RESISTANCE)
+        links = 1e3 / (resistances * r_axial[:, self.branches[self.vertices]])
+        links[:, 0] = 0.0
+        return np.asarray(links)
+
+    def between(self, places: Floats) -> tuple[Integers, Floats]:
+        """Return the vertex before each place, and the share of the way to the next."""
+        before = np.searchsorted(self.places, places, "right") - 1 - (places % 2 == 1)
+        low, high = self.places[before], self.places[before + 1]
+        return before, (places - low) / (high - low)
+
+    def nearest(self, places: Floats) -> Integers:
+        """Return the vertex that is closest to each place."""
+        before, shares = self.between(places)
+        return before + (shares > 0.5)
+
+    def has_node_at(self, places: Floats) -> np.ndarray:
+        """Tell for each place whether a node is there."""
+        return np.abs(self.places[self.nearest(places)] - places) <= _SAME_PLACE
+
+    def with_nodes_at(self, places: Floats) -> Mesh:
+        """Return a mesh that has a node at each of these places too."""
+        apart = ~self.has_node_at(places)
+        if not apart.any():
+            return self
+        return Mesh(self.shape, np.union1d(self.places, places[apart]))

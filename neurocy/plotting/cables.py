@@ -1,0 +1,175 @@
+"""Figures of morphologies and of their runs."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
+
+from neurocy._checks import Floats, as_integer, as_number, require
+from neurocy.cable._cones import Cones
+from neurocy.cable._morphology import Morphology, Site
+from neurocy.plotting.axes import label, prepare
+from neurocy.plotting.runs import FEW, MOST_PIXELS, Panel, stack
+from neurocy.running.cable_result import CableResult
+
+
+def _points(shape: Morphology) -> Floats:
+    """Return x and y of every sample; branches that have none fan out by their tips."""
+    cones, count = shape._cones, len(shape.parents)
+    xy = np.zeros((len(shape.positions), 2))
+    known = 0 if shape.points is None else len(shape.points)
+    if shape.points is not None:
+        xy[:known] = shape.points[:, :2]
+    tips = np.zeros(count)
+    for branch in reversed(range(1, count)):
+        tips[shape.parents[branch]] += max(tips[branch], 1)
+    # Each branch has a sector of directions, which its children share.
+    low, width = np.full(count, -0.4 * np.pi), np.full(count, 0.8 * np.pi)
+    if shape.soma_fraction:
+        low[0], width[0] = -np.pi / max(tips[0], 1), 2 * np.pi
+    for branch in np.flatnonzero(cones.firsts >= known).tolist():
+        parent, start = shape.parents[branch], np.zeros(2)
+        if branch:
+            width[branch] = width[parent] * max(tips[branch], 1) / tips[parent]
+            low[branch] = low[parent]
+            low[parent] += width[branch]
+            place = 2 * parent + shape.attachments[branch]
+            start = np.array([np.interp(place, cones.places, axis) for axis in xy.T])
+        angle = low[branch] + width[branch] / 2 if branch else 0.0
+        if width[branch] > 0.8 * np.pi and branch:
+            low[branch], width[branch] = angle - 0.4 * np.pi, 0.8 * np.pi
+        own = slice(cones.firsts[branch], cones.lasts[branch] + 1)
+        xy[own] = start + np.outer(shape.positions[own], [np.cos(angle), np.sin(angle)])
+    return xy
+
+
+def _draw(shape: Morphology, ax: Axes | None, cuts: Floats) -> tuple[Axes, Any, Floats]:
+    """Draw a line between each two samples or cuts, and return their middles."""
+    cones = shape._cones
+    places = np.union1d(cones.places, cuts)
+    *xy, diameters = (
+        np.interp(places, cones.places, row)
+        for row in (*_points(shape).T, shape.diameters)
+    )
+    points, inside = np.transpose(xy), places[:-1] % 2 != 1
+    ax = prepare(ax, "x (µm)", "y (µm)")
+    span = max(np.ptp(points, axis=0).max(), diameters.max())
+    widths = np.clip(250 * diameters / span, 0.9, 14)[:-1][inside]
+    segments = np.stack([points[:-1], points[1:]], 1)[inside]
+    lines = LineCollection(list(segments), linewidths=widths, capstyle="round")
+    ax.add_collection(lines)
+    ax.add_patch(Circle(tuple(points[0]), 0.05 * span, visible=False))  # a margin
+    ax.autoscale_view()
+    ax.set_aspect("equal", adjustable="datalim")
+    return ax, lines, ((places[:-1] + places[1:]) / 2)[inside]
+
+
+def plot_morphology(shape: Morphology, ax: Axes | None) -> Axes:
+    """Draw a cell with a colour for each region."""
+    ax, lines, middles = _draw(shape, ax, np.empty(0))
+    colours = {name: f"C{k}" for k, name in enumerate(dict.fromkeys(shape.regions))}
+    lines.set_color([colours[shape.regions[b]] for b in Cones.split(middles)[0]])
+    handles = [Line2D([], [], color=colour) for colour in colours.values()]
+    ax.legend(handles, list(colours), frameon=False, fontsize="small")
+    return ax
+
+
+def _column(run: CableResult, cell: int) -> int:
+    """Find where a cell of the population was recorded."""
+    cell = as_integer(cell, "cell", 0, math.prod(run.shape) - 1)
+    chosen = run.recorder._flat_cells(run.shape)
+    if chosen is not None and cell not in chosen:
+        raise ValueError(f"Cell {cell} was not recorded; pass cell={chosen.flat[0]}")
+    return cell if chosen is None else int(np.argmax(chosen == cell))
+
+
+def plot_snapshot(
+    run: CableResult, ax: Axes | None, time: float | None, variable: str, cell: int
+) -> Axes:
+    """Draw a cell coloured by a variable at one time."""
+    mesh = run.model._mesh
+    if time is None and variable == "v":
+        cell = as_integer(cell, "cell", 0, math.prod(run.shape) - 1)
+        time, values = run.state.t, run.state._rows[: len(mesh.parents), cell]
+    elif isinstance(run.recorder.at, str):
+        time = run.state.t if time is None else as_number(time, "time")
+        rule = f"from {run.initial.t:g} to {run.state.t:g} ms"
+        require(run.initial.t <= time <= run.state.t, time, "time", rule)
+        row = np.abs(run.t - time).argmin()
+        time, values = run.t[row], run._by_site(variable)[row, :, _column(run, cell)]
+    else:
+        raise ValueError(f"This needs record=nc.Recorder({variable!r}, at='all')")
+    ax, lines, middles = _draw(mesh.shape, ax, mesh.places)
+    lines.set(array=np.interp(middles, mesh.places, values[mesh.nodes]), cmap="viridis")
+    ax.figure.colorbar(lines, ax=ax, label=label(variable, run.model.units[variable]))
+    ax.set_title(f"{time:g} ms", fontsize="medium")
+    return ax
+
+
+def plot_path(
+    run: CableResult, ax: Axes | None, to: Site | None, variable: str, cell: int
+) -> Axes:
+    """Draw a variable over time and distance, for the recorded sites on one path."""
+    shape, places, distances = run.model.morphology, run._places, run.distances
+    end = places[distances.argmax()] if to is None else shape._places([to])[0]
+    reach = np.full(len(shape.parents), -1.0)  # the path's last place in each branch
+    while end >= 2:
+        branch = int(end // 2)
+        reach[branch], end = end, 2 * shape.parents[branch] + shape.attachments[branch]
+    low, reach[0] = sorted((end, shape.soma_fraction))
+    (on_path,) = np.nonzero((low <= places) & (places <= reach[Cones.split(places)[0]]))
+    path, first = np.unique(distances[on_path], return_index=True)
+    if len(path) < 2:
+        raise ValueError(
+            "Fewer than two recorded sites are on this path; simulate with "
+            f"record=nc.Recorder({variable!r}, at='all')"
+        )
+    rows, columns = (
+        slice(None, None, -(-n // MOST_PIXELS)) for n in (len(run.t), len(path))
+    )
+    values = run._by_site(variable)[rows, on_path[first][columns], _column(run, cell)]
+    ax = prepare(ax, "time (ms)", "distance (µm)")
+    image = ax.pcolormesh(run.t[rows], path[columns], values.T, rasterized=True)
+    title = label(variable, run.units[variable])
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.01, 0, 0.02, 1)), label=title)
+    return ax
+
+
+def plot_traces(run: CableResult, ax: Axes | None) -> Axes:
+    """Draw a panel for each variable, or the spikes if there is none."""
+    chosen = run.recorder._flat_cells(run.shape)
+    cells = np.arange(math.prod(run.shape)) if chosen is None else chosen.reshape(-1)
+
+    def lines(name: str, ax: Axes) -> None:
+        if len(run._places) > FEW and np.ptp(run.distances):
+            plot_path(run, ax, None, name, int(cells[0])).set_xlabel("")
+            return
+        values = run._by_site(name)[:, :FEW, :FEW]
+        for k, site in enumerate(run.sites[:FEW]):
+            drawn = ax.plot(run.t, values[:, k], linewidth=1.1)
+            for cell, line in zip(cells, drawn, strict=False):
+                if values.shape[1] == 1:
+                    line.set_label(f"cell {cell}")
+                else:
+                    line.set_color(f"C{k}")
+            if values.shape[1] > 1:
+                drawn[0].set_label(f"branch {site.branch}, {run.distances[k]:.0f} µm")
+        ax.set_ylabel(label(name, run.units[name]))
+        if values[0].size > 1 and name == run.variables[0]:
+            ax.legend(
+                loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
+            )
+
+    def raster(ax: Axes) -> None:
+        ax.plot(run.spikes.times, run.spikes.cells, "k|")
+        ax.set(ylabel="cell", ylim=(-0.5, math.prod(run.shape) - 0.5))
+
+    panels: list[Panel] = [(partial(lines, name), 2.2) for name in run.variables]
+    return stack(panels or [(raster, 2.0)], run, ax)

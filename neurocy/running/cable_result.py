@@ -1,0 +1,217 @@
+"""What `simulate` returns for a cable cell."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from neurocy._checks import Floats, Numbers, Shape, unknown
+from neurocy.cable._cell import CableCell
+from neurocy.cable._morphology import Site
+from neurocy.running.clock import Clock
+from neurocy.running.recording import Recorder
+from neurocy.running.result import Result
+from neurocy.running.spikes import Spikes
+from neurocy.running.state import State
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class CableState(State):
+    """The end of a cable cell's run; pass it as ``simulate(initial=...)`` to go on.
+
+    ``state["v"]`` has the voltage of each of the cell's `sites`, then the population's
+    axes. Gates, pools, synapses and noise are carried too. The next run needs the same
+    compartments and channels; an input that is at the same site goes on where it was.
+    """
+
+    def __init__(
+        self,
+        parts: Mapping[str, int],
+        lag: float,
+        shape: Shape,
+        rows: Floats,
+        clock: Clock,
+        seed: int,
+        asked: tuple[float | None, str | None],
+    ) -> None:
+        super().__init__(("v",), 0, shape, rows, clock, seed, asked)
+        self._parts = dict(parts)  # how many rows each has
+        self._lag = lag  # of the kinetics behind v, in ms
+
+    def _moved(self, rows: Floats, step: int) -> CableState:
+        lag = self._lag if step == self._clock.step else self._clock.dt / 2
+        clock = self._clock._replace(step=step)
+        return CableState(
+            self._parts, lag, self.shape, rows, clock, self.seed, self._asked
+        )
+
+    def _of_cells(self, rows: Floats, shape: Shape) -> CableState:
+        return CableState(
+            self._parts, self._lag, shape, rows, self._clock, self.seed, self._asked
+        )
+
+    def __reduce__(self) -> tuple[type[State], tuple[Any, ...]]:
+        return CableState, (self._parts, self._lag, *super().__reduce__()[1][2:])
+
+    def __getitem__(self, name: str) -> Numbers:
+        if name != "v":
+            raise KeyError(unknown("state", name, self._names))
+        return self._rows[: self._parts["v"]].reshape(-1, *self.shape)
+
+
+def recorded_places(cell: CableCell, recorder: Recorder) -> tuple[Floats, Shape]:
+    """Return the places that a recorder names, and the axis that they give a trace."""
+    at = cell.morphology.soma if recorder.at is None else recorder.at
+    if isinstance(at, str) and at == "all":
+        places = cell._mesh.places[cell._mesh.vertices]
+    elif isinstance(at, tuple) and at:
+        places = cell.morphology._places(at)
+    elif isinstance(at, Site):
+        return cell.morphology._places([at]), ()
+    else:
+        raise ValueError(
+            f"Recorder's at must be a site, a list of sites or 'all', got {at!r}"
+        )
+    return places, places.shape
+
+
+def _detected(found: Spikes, detector: int) -> Spikes:
+    cells, detectors = np.divmod(found.cells, found.shape[-1])
+    own = detectors == detector
+    return Spikes(
+        found.times[own], cells[own], found.shape[:-1], found.start, found.duration
+    )
+
+
+class CableResult(Result):
+    """A finished run of a `CableCell`.
+
+    It is a `Result` whose `spikes` are those at the soma. If several sites were
+    recorded, a trace has the axes (time, site, *population).
+    """
+
+    model: CableCell  # type: ignore[assignment]
+
+    def __init__(
+        self,
+        model: Any,
+        stimulus: Any,
+        recorder: Recorder,
+        method: str,
+        initial: State,
+        state: State,
+        crossings: Spikes,
+        traces: dict[str, Floats],
+    ) -> None:
+        spikes = _detected(crossings, 0)
+        super().__init__(
+            model, stimulus, recorder, method, initial, state, spikes, traces
+        )
+        self._crossings = crossings  # last axis: the soma, then the recorded sites
+
+    @functools.cached_property
+    def _places(self) -> Floats:
+        return recorded_places(self.model, self.recorder)[0]
+
+    @property
+    def sites(self) -> tuple[Site, ...]:
+        """The recorded sites."""
+        at = self.recorder.at or self.model.morphology.soma
+        return (
+            self.model.sites if at == "all" else at if isinstance(at, tuple) else (at,)
+        )
+
+    @property
+    def distances(self) -> Floats:
+        """The path from the soma to each recorded site, in µm."""
+        return self.model.morphology._distances(self._places)
+
+    def _site_names(self, count: int) -> list[str]:
+        return [f"branch {site.branch} at {site.fraction:.9g}" for site in self.sites]
+
+    def spikes_at(self, site: Site) -> Spikes:
+        """Return the upward crossings of the membrane's `v_threshold` at a site.
+
+        It must be among the recorded ones; ``Recorder((), at=sites)`` finds their
+        spikes without keeping traces.
+        """
+        shape = self.model.morphology
+        gaps = np.abs(
+            np.append(shape.soma_fraction, self._places) - shape._places([site])
+        )
+        if gaps.min() > 1e-9:
+            raise ValueError(
+                f"{site} was not recorded; simulate with nc.Recorder(..., at=[site])"
+            )
+        return _detected(self._crossings, int(gaps.argmin()))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each variable at the recorded sites: as lines, or for many as an image.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Draw only the first variable, into these axes.
+        """
+        from neurocy.plotting.cables import plot_traces
+
+        return plot_traces(self, ax)
+
+    def plot_morphology(
+        self,
+        ax: Axes | None = None,
+        *,
+        time: float | None = None,
+        variable: str = "v",
+        cell: int = 0,
+    ) -> Axes:
+        """Draw the morphology, coloured by a variable.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        time : float, optional
+            In ms; the nearest sample is shown, which needs ``Recorder(at="all")``. By
+            default it is the end, for which v needs no recording.
+        variable : str
+        cell : int
+            The flat index in a population.
+        """
+        from neurocy.plotting.cables import plot_snapshot
+
+        return plot_snapshot(self, ax, time, variable, cell)
+
+    def plot_path(
+        self,
+        ax: Axes | None = None,
+        *,
+        to: Site | None = None,
+        variable: str = "v",
+        cell: int = 0,
+    ) -> Axes:
+        """Draw a variable over time and over the path from the soma, as an image.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        to : Site, optional
+            The end of the path; by default the farthest recorded site.
+        variable : str
+        cell : int
+            The flat index in a population.
+        """
+        from neurocy.plotting.cables import plot_path
+
+        return plot_path(self, ax, to, variable, cell)
+
+    def _by_site(self, variable: str) -> Floats:
+        """Return a trace with the axes (time, site, recorded cell)."""
+        values = self[variable]
+        cells = math.prod(values.shape[1:]) // len(self._places)
+        return values.reshape(len(values), len(self._places), cells)
