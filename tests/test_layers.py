@@ -1,0 +1,136 @@
+"""The layers of docs/architecture.md, and the docstrings of the public names."""
+
+import ast
+import functools
+import inspect
+from pathlib import Path
+
+import neurocy as nc
+
+PACKAGE = Path(nc.__file__).parent
+
+# Each layer imports only from itself and from those before it.
+LAYERS = {
+    "kernels": "_core",
+    "foundations": "_checks _equations _resources _span _values tape",
+    "descriptions": "biophysics cable channels models network rates stimuli synapses",
+    "running": "running",
+    "uses": "analysis automata cli io plotting sweeps",
+    "entry": "__init__ __main__",
+}
+RANKS = {
+    part: rank for rank, parts in enumerate(LAYERS.values()) for part in parts.split()
+}
+
+# These methods may import one part of a later layer, inside their bodies.
+LAZY_IMPORTS = {
+    "plot": "plotting",
+    "plot_morphology": "plotting",
+    "plot_path": "plotting",
+    "save": "io",
+    "to_csv": "io",
+    "to_neo": "io",
+    "to_nwb": "io",
+    "to_xarray": "io",
+}
+# These want the version, or all public classes, from the top of the package.
+USERS_OF_THE_TOP = ("cli.", "io._archive", "io._kinds", "io._to_nwb")
+# Of the layers after running, only this may touch `_core`, for `cpu_path`.
+FURTHER_USERS_OF_THE_CORE = {"__init__"}
+
+# Faults that remain. Remove an entry with its fault, and add none.
+VIOLATIONS_TO_MEND = {
+    "analysis._field imports _core",
+    "automata._running imports _core",
+    "cli._run_arguments imports _core",
+    "io._model_kinds imports _core",
+    "sweeps._plan imports _core",
+}
+
+
+def imported_parts(node):
+    """Name the parts of the package that one statement imports."""
+    if isinstance(node, ast.ImportFrom):
+        assert not node.level, "Imports are absolute"
+        names = [f"{node.module}.{alias.name}" for alias in node.names]
+    else:
+        names = [alias.name for alias in node.names]
+    for name in names:
+        package, part, *_ = *name.split("."), None
+        if package == "neurocy":
+            yield part if part in RANKS else "__init__"
+
+
+def imports_within(node, function=None):
+    """Give each imported part, with the function that imports it."""
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Import | ast.ImportFrom):
+            yield from ((part, function) for part in imported_parts(child))
+        elif isinstance(child, ast.FunctionDef):
+            yield from imports_within(child, child.name)
+        elif not isinstance(child, ast.expr):
+            yield from imports_within(child, function)
+
+
+def modules():
+    return {
+        ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path
+        for path in PACKAGE.rglob("*.py")
+    }
+
+
+def is_allowed(module, part, function):
+    rank = RANKS[module.partition(".")[0]]
+    if part == "_core":
+        return rank <= RANKS["running"] or module in FURTHER_USERS_OF_THE_CORE
+    return (
+        RANKS[part] <= rank
+        or LAZY_IMPORTS.get(function) == part
+        or (part == "__init__" and module.startswith(USERS_OF_THE_TOP))
+    )
+
+
+def public_objects(module, prefix=""):
+    """Give the functions, classes and submodules in `__all__`, and their members."""
+    for name in module.__all__:
+        value = getattr(module, name)
+        if inspect.ismodule(value):
+            yield prefix + name, value
+            yield from public_objects(value, f"{prefix}{name}.")
+        elif callable(value):
+            yield prefix + name, value
+        if inspect.isclass(value):
+            yield from public_members(value)
+
+
+def public_members(cls):
+    kinds = property | functools.cached_property | classmethod | staticmethod
+    for base in cls.__mro__:
+        for name, member in vars(base).items():
+            own = base.__module__.startswith("neurocy") and not name.startswith("_")
+            if own and (inspect.isfunction(member) or isinstance(member, kinds)):
+                yield f"{base.__name__}.{name}", member
+
+
+def has_docstring(value):
+    # Dataclasses and named tuples that have none get their signature in its place.
+    text = (value.__doc__ or "").strip()
+    return bool(text) and not text.startswith(f"{getattr(value, '__name__', '')}(")
+
+
+def test_every_part_has_a_layer():
+    assert {module.partition(".")[0] for module in modules()} == set(RANKS)
+
+
+def test_imports_follow_the_layers():
+    found = {
+        f"{module} imports {part}"
+        for module, path in modules().items()
+        for part, function in imports_within(ast.parse(path.read_bytes()))
+        if not is_allowed(module, part, function)
+    }
+    assert found == VIOLATIONS_TO_MEND
+
+
+def test_every_public_name_has_a_docstring():
+    assert {n for n, value in public_objects(nc) if not has_docstring(value)} == set()
