@@ -273,6 +273,11 @@ def simulating(stimulus=0, **options):
         (lambda: nc.CableCell(SHAPE, passive(), max_length=1e-9), "the limit is"),
         (lambda: nc.CableCell(SHAPE, lambda x: passive(g=1 if x else 2)), "np.where"),
         (lambda: nc.CableCell(SHAPE, nc.Membrane()).input_resistance(), "infinite"),
+        (lambda: nc.CableCell(SHAPE, squid(count=20)), "too low a count"),
+        (
+            lambda: nc.CableCell(SHAPE, lambda x: squid(np.outer(x, [1, 2]))),
+            "broadcast",
+        ),
         (lambda: nc.Morphology.cylinder(length=0, diameter=1), "length"),
         (lambda: nc.Morphology.cylinder(length=1, diameter=(1, 0)), "diameter"),
         (lambda: SHAPE.replace(parents=[-1, 2, 1, 1, 0]), "earlier branches"),
@@ -344,3 +349,67 @@ def test_exports_name_the_sites(tmp_path):
     assert_array_equal(table[:, 1:], run["v"].reshape(4, 4))
     run.to_nwb(tmp_path / "v.nwb")
     assert run.to_neo().segments[0].analogsignals[0].shape == (4, 4)
+
+
+def test_a_continued_synapse_keeps_its_own_state():
+    cell, site = busy_cell(), SHAPE.at(3, 0.37)
+    active = nc.SynapticInput(nc.NMDA(), [1], weight=5)
+    silent = nc.SynapticInput(nc.NMDA(), [], weight=50)
+    start = nc.simulate(cell, {site: active}, duration=5).state
+    renewed = active.replace(times=[99])
+    ends = [
+        nc.simulate(cell, {site: inputs}, duration=2, initial=start).state["v"]
+        for inputs in (active, [silent, active], [active, silent], renewed)
+    ]
+    assert_allclose(ends[1:], [ends[0]] * 3, atol=1e-9)
+
+
+def test_gates_stay_in_their_place_when_regions_are_regrouped():
+    cell = nc.CableCell(SHAPE, nc.HodgkinHuxley(), max_length=10)
+    start = nc.simulate(cell, 600, duration=2).state
+    regrouped = cell.replace(membrane=dict.fromkeys(SHAPE.regions, nc.HodgkinHuxley()))
+    runs = [nc.simulate(c, duration=3, initial=start) for c in (cell, regrouped)]
+    assert_allclose(runs[0].state["v"], runs[1].state["v"], atol=1e-8)
+    bare = cell.replace(membrane={"axon": passive(), "default": nc.HodgkinHuxley()})
+    with pytest.raises(ValueError, match="no 'm' on branch 4"):
+        nc.simulate(cell, duration=1, initial=nc.simulate(bare, duration=1).state)
+
+
+def test_recording_everywhere_misses_no_input():
+    record = nc.Recorder("stimulus", at="all")
+    run = nc.simulate(busy_cell(), {SHAPE.at(3, 0.3777): 7}, duration=1, record=record)
+    assert_array_equal(run["stimulus"].sum(1), 7)
+    assert run.spikes_at(SHAPE.at(3, 0)).counts == run.spikes_at(SHAPE.at(1, 1)).counts
+
+
+def test_transfer_is_reciprocal_across_a_neck():
+    shape = nc.Morphology.cylinder(length=20, diameter=[2, 2, 0.1, 2, 2, 2, 2, 2])
+    cell, a, b = (
+        nc.CableCell(shape, passive(g=5), max_length=20),
+        *map(shape.at, (0, 0), (0.2, 0.4)),
+    )
+    assert cell.transfer_resistance(a, b) == pytest.approx(
+        cell.transfer_resistance(b, a)
+    )
+
+
+def persistent_sodium(tau=None, **changes):
+    gate = nc.Gate("m", inf=nc.rates.boltzmann(half=-35, slope=5), tau=tau)
+    channels = {
+        "leak": nc.channels.leak(g=1, e=-70),
+        "na": nc.Channel(g=1.5, e=50, gates=gate),
+    }
+    return BALL.replace(membrane=nc.Membrane(channels=channels, **changes))
+
+
+def test_a_bistable_cell_is_measured_where_it_settles():
+    cell = persistent_sodium(tau=1, v_start=-40)
+    v = nc.simulate(cell, nc.Constant([-1, 1]), duration=100)["v"][-1]
+    assert cell.input_resistance() == pytest.approx(500 * (v[1] - v[0]), rel=1e-3)
+
+
+def test_an_upswing_too_fast_for_the_step_is_reported():
+    with pytest.raises(nc.InstabilityError, match="smaller dt"):
+        nc.simulate(persistent_sodium(c=0.05), 400, duration=5)
+    run = nc.simulate(persistent_sodium(c=0.05), 400, duration=5, dt=0.002)
+    assert run["v"].max() == pytest.approx((75 - 70 + 100 / np.pi) / 2.5, abs=0.01)

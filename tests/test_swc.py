@@ -97,12 +97,26 @@ def test_files_as_people_save_them(read, text):
         ("# UNITS: nm", 1e-3),
         ("# All coordinates are in nanometres", 1e-3),
         ("# units = microns", 1),
+        ("# length_unit: 1e-3 mm", 1),
+        ("# units: .008 um", 8e-3),
+        ("# slice thickness unit: 0.3 mm", 1),
         ("# imaged at 920 nm", 1),
     ],
 )
 def test_declared_units(read, header, scale):
     assert read(f"{header}\n{STICK}").lengths[1] == pytest.approx(100 * scale)
     assert read(f"{header}\n{STICK}", unit="um") == read(STICK)
+
+
+def test_doubtful_files_get_a_warning(read):
+    with pytest.warns(UserWarning, match="read as µm, although"):
+        assert read(f"# original units: nm, converted\n{STICK}") == read(STICK)
+    ring = (
+        f"{k + 1} 1 {10 * np.cos(k / 3)} {10 * np.sin(k / 3)} 0 0.1 {k}"
+        for k in range(19)
+    )
+    with pytest.warns(UserWarning, match="outline"):
+        read("\n".join(ring))
 
 
 def test_zero_radii_and_fragments_are_named(read):
@@ -147,6 +161,7 @@ def test_a_long_chain_needs_no_recursion(read):
     assert read("\n".join(lines)).lengths.tolist() == [199_999]
 
 
+@pytest.mark.filterwarnings("ignore:.*outline")
 @given(st.integers(0, 10**6), st.integers(2, 40), st.integers(0, 4))
 def test_neither_rows_nor_ids_matter(read, seed, count, somata):
     rng = np.random.default_rng(seed)

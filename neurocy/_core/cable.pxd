@@ -47,6 +47,7 @@ cdef struct Sheet:
     const double* weights   # from the rate of v to a current
     const Job* jobs[2]      # the kinetics, and the current
     int quantity            # the one that gives the rate and the slope of v
+    double steepest         # the highest slope that a step can take
     bint coupled            # some states depend on others than v and themselves
     const int32_t* limiting  # per state: whether its time constant limits the step
     Py_ssize_t states       # these are places in Work.values
@@ -68,6 +69,7 @@ cdef struct Kind:
 cdef struct Input:
     int source
     int node
+    int shown               # the node at which its current is recorded
     Column weight           # of a synapse, or the conductance of a clamp
     double start            # a clamp is on over [start, stop)
     double stop

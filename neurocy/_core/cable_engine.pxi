@@ -101,7 +101,7 @@ cdef class Cable:
             s.patches, s.states = given["patches"], given["states"]
             s.quantity, s.coupled = QUANTITIES[given["quantity"]], given["coupled"]
             lanes, states = whole_blocks(s.patches), len(given["limiting"])
-            s.blocks = lanes // LANES
+            s.blocks, s.steepest = lanes // LANES, given["steepest"]
             for k in range(2):
                 population = given["equations"][k]
                 expect(
@@ -144,7 +144,9 @@ cdef class Cable:
         for k, given in enumerate(inputs):
             source.source, source.node = SOURCES[given["source"]], given["node"]
             source.weight = self.host.column(given["weight"])
+            source.shown = given["shown"]
             expect(0 <= source.node < c.tree.nodes, "an input")
+            expect(0 <= source.shown < c.tree.nodes, "an input")
             if source.source <= cable.CLAMP:
                 population, source.carried_row = given["stimulus"], given["row"]
                 source.start, source.stop = given["span"]
@@ -195,6 +197,7 @@ cdef class Cable:
         c.probes, c.variables, c.columns = table, len(probes), &columns[0]
 
 
+@cython.internal
 cdef class Workspace:
     """The memory in which one thread takes cable cells through time."""
 

@@ -136,7 +136,7 @@ cdef void show_inputs(Work* w) noexcept nogil:
     for again in range(2):
         for k in range(w.cable.inputs):
             source, current = &w.cable.input[k], input_states(w)[k].delivered
-            out = w.values + w.cable.injected + source.node
+            out = w.values + w.cable.injected + source.shown
             out += w.cable.tree.nodes * (k >= w.cable.electrodes)
             if source.source == cable.ELECTRODE:
                 recorded_current(w.flows[k].block, &current)

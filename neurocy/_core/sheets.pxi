@@ -3,6 +3,7 @@
 # The kinetics run half a step behind v, so each sees the other at the middle of its
 # own step. That gives second order for one evaluation of the rates.
 
+from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 
 from neurocy._core.cable cimport Sheet, Work
@@ -14,11 +15,12 @@ from neurocy._core.layout cimport (
     RATE_AND_SLOPE,
     STOPPED,
     UNRESOLVED,
+    UNSTABLE,
     WHOLE,
     Block,
 )
 from neurocy._core.machine cimport Output, mad
-from neurocy._core.maths cimport at_least, at_most
+from neurocy._core.maths cimport at_most
 from neurocy._core.tiles cimport padded
 
 cdef enum:
@@ -137,20 +139,24 @@ cdef int step_kinetics(
     return OK
 
 
-cdef void add_currents(
+cdef bint add_currents(
     const Sheet* s, const Block* b, int index, Output shunt, Output drive
 ) noexcept nogil:
-    """Add the tangent of each patch's current, from the rate and slope of v."""
+    """Add the tangent of each patch's current, from the rate and slope of v.
+
+    False where an instantaneous gate makes v rise faster than a step can follow.
+    """
     cdef const int32_t* nodes = s.nodes + index * LANES
     cdef const double* weights = s.weights + index * LANES
     cdef const double* rate = b.scratch
     cdef const double* v = b.now
     cdef double[LANES] conductance, current
-    cdef double slope, steepest = 0.5 * b.job.steps_per_ms
+    cdef double slope, steepest = s.steepest
+    cdef uint64_t too_steep = 0
     cdef int i, node
     for i in range(padded(b.cells)):
-        # A steeper upswing would make the matrix singular.
-        slope = at_most(rate[LANES + i], steepest)
+        slope = rate[LANES + i]
+        too_steep |= 1 if slope > steepest else 0
         conductance[i] = -slope * weights[i]
         current[i] = mad(-slope, v[i], rate[i]) * weights[i]
     if s.runs[index]:
@@ -162,6 +168,7 @@ cdef void add_currents(
         for i in range(b.cells):
             shunt[nodes[i]] += conductance[i]
             drive[nodes[i]] += current[i]
+    return not too_steep
 
 
 cdef inline int blame(Work* w, int sheet, int status, int state) noexcept nogil:
@@ -188,7 +195,8 @@ cdef int step_sheet(Work* w, int sheet, double h) noexcept nogil:
             return blame(w, sheet, status, b.failed_state)
         b = point_at(w, sheet, 1, index)
         b.job.kernel.evaluate(NULL, b, s.quantity, WHOLE, b.now, b.current, b.scratch)
-        add_currents(s, b, index, w.factors.inverse, w.drive)
+        if not add_currents(s, b, index, w.factors.inverse, w.drive):
+            return blame(w, sheet, UNSTABLE, 0)
         w.host.work += 1
     return OK
 

@@ -88,7 +88,7 @@ class CableCell(Value):
         A function gets the compartments' distances from the soma in µm, as an array,
         and returns the membrane there. A mapping gives one of these for each region,
         with ``"default"`` for those not named. A channel's `count` is shared among
-        its region's compartments by area, with at least one each.
+        its region's compartments by area.
     r_axial : float, array_like or mapping
         The resistivity of the cytoplasm in Ω·cm, or one for each region.
     max_length : float, optional
@@ -249,7 +249,8 @@ class CableCell(Value):
         """Return the steady change of v at `target` per current at `source`, in MΩ.
 
         It is the slope at the resting state, with all gates and pools settled, so it
-        includes the active currents. The resting state need not be stable.
+        includes the active currents. The rest may be one that the cell spirals away
+        from, but is never a saddle.
 
         Parameters
         ----------

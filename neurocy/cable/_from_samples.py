@@ -57,7 +57,8 @@ class _Builder:
         """Queue what grows from a sample. A `wired` neurite starts at its own first."""
         for child in reversed(self.tree.children[sample]):
             if child != skip:
-                alone = len(self.tree.children[child]) != 1
+                kinds = [self.types[k] for k in self.tree.children[child]]
+                alone = kinds != [self.types[child]]
                 bare = wired and self.types[child] != SOMA and not alone
                 self.pending.append((child, None if bare else sample, *at))
 
@@ -91,7 +92,7 @@ class _Builder:
     def is_sphere(self) -> bool:
         """Tell whether the soma is one point, or NeuroMorpho.Org's three."""
         tree, sides = self.tree, self.somata(self.tree.root)
-        if len(sides) != 2 or any(self.somata(side) for side in sides):
+        if len(sides) != 2 or any(tree.children[side] for side in sides):
             return not sides
         spans = np.linalg.norm(tree.points[sides] - tree.points[tree.root], axis=1)
         sizes = np.append(spans, tree.radii[sides])
@@ -104,8 +105,7 @@ class _Builder:
         if soma and self.is_sphere():
             ends = tree.points[root] + np.outer([-1, 1], [0, tree.radii[root], 0])
             self.add(ends, tree.radii[[root, root]], SOMA, (-1, 0.0))
-            for sample in [*self.somata(root), root]:
-                self.sprout(sample, (0, 0.5), True)
+            self.sprout(root, (0, 0.5), True)
             self.pending = [p for p in self.pending if self.types[p[0]] != SOMA]
             return 0.5
         options = self.somata(root) if soma else tree.children[root][:1]

@@ -98,6 +98,21 @@ class Mesh:
         low, high = self.places[before], self.places[before + 1]
         return before, (places - low) / (high - low)
 
+    def between_voltages(self, places: Floats) -> tuple[Integers, Floats]:
+        """Do as `between`, with shares of the resistance, over which v is linear."""
+        before, shares = self.between(places)
+        points = np.array([self.places[before], places, self.places[before + 1]])
+        low, own, high = self.shape._cones.integral(_cones.resistance, points)
+        np.divide(own - low, high - low, out=shares, where=high > low)
+        return before, shares.clip(0, 1)
+
+    def patches(self, branches: Integers) -> tuple[Integers, Integers]:
+        """Return some branches' nodes, and each vertex's place among those or -1."""
+        vertices = np.flatnonzero(np.isin(self.branches, branches))
+        patches = np.full(len(self.places), -1)
+        nodes, patches[vertices] = np.unique(self.nodes[vertices], return_inverse=True)
+        return nodes, patches
+
     def nearest(self, places: Floats) -> Integers:
         """Return the vertex that is closest to each place."""
         before, shares = self.between(places)

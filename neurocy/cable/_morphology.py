@@ -227,8 +227,10 @@ class Morphology(Value):
         return [k for k, name in enumerate(self.regions) if region in (None, name)]
 
     def tips(self, region: str | None = None) -> list[Site]:
-        """List the free ends, of all branches or a region's, the farthest first."""
+        """List the free ends, of all neurites or a region's, the farthest first."""
         ends = np.setdiff1d(self.branches(region), self.parents[self.attachments == 1])
+        if region is None and len(self.parents) > 1:
+            ends = ends[np.array(self.regions)[ends] != "soma"]
         order = np.argsort(-self._distances(2.0 * ends + 1), kind="stable")
         return [Site(branch, 1.0) for branch in ends[order]]
 

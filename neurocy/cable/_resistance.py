@@ -18,8 +18,9 @@ from neurocy.cable._sheets import PER_SQUARE_MICRON, Sheet
 if TYPE_CHECKING:
     from neurocy.cable._cell import CableCell
 
-# Implicit steps of these lengths in ms lead to the rest, and end as Newton's method.
-_STEPS = [*np.geomspace(0.1, 1e8, 19), *[1e14] * 25]
+# Implicit steps, ever longer up to this many ms, lead to the rest as Newton's method.
+_LONGEST_STEP = 1e14
+_MOST_STEPS = 300
 _LARGEST_CHANGE = 10.0  # mV in one of them
 
 
@@ -93,28 +94,33 @@ def transfer(cell: CableCell, source: float, targets: Floats) -> Floats:
     v = np.full(cells * size, sheets[0][0].x[0, 0, 0])
     for patches, at in sheets:
         v[at] = patches.x[..., 0]
-    for h in _STEPS:
+    h = 0.1
+    for _ in range(_MOST_STEPS):
         current, shunt = -(across.T @ (links * (across @ v))), np.zeros_like(v)
         for patches, at in sheets:
             patches.x[..., 0] = v[at]
             inward, conductance = patches.linearise(h)
             current[at] += inward
             shunt[at] += conductance
-        if h == _STEPS[-1] and not np.all(
+        if h == _LONGEST_STEP and not np.all(
             np.abs(shunt.reshape(cells, -1).sum(1)) > 1e-7
         ):
             raise ValueError(
                 "The membrane does not conduct, so its resistance is infinite"
             )
         factors = splu((axial + sparse.diags(shunt)).tocsc())
+        if np.any(shunt < 0) and np.any(factors.solve(np.ones_like(v)) < 0):
+            h /= 4  # a longer step would be drawn to a saddle, which the cell leaves
+            continue
         change = factors.solve(current)
         largest = np.abs(change).reshape(cells, -1).max(1)
-        if h == _STEPS[-1] and largest.max() < 1e-6:
+        if h == _LONGEST_STEP and largest.max() < 1e-6:
             break
         change /= np.repeat(np.maximum(largest / _LARGEST_CHANGE, 1), size)
         v += change
         for patches, at in sheets:
             patches.move(change[at])
+        h = min(h * (3 if h < 1e6 else 1e3), _LONGEST_STEP)
     else:
         raise ValueError(
             "No resting state was found near the starting voltage; the cell may fire "
@@ -124,6 +130,6 @@ def transfer(cell: CableCell, source: float, targets: Floats) -> Floats:
     unit = np.zeros((cells, size))
     unit[:, mesh.nodes[mesh.nearest(np.array([source]))]] = 1e3  # pA
     response = factors.solve(unit.reshape(-1)).reshape(cells, size)
-    before, shares = mesh.between(targets)
+    before, shares = mesh.between_voltages(targets)
     near, far = response[:, mesh.nodes[before]], response[:, mesh.nodes[before + 1]]
     return np.asarray(near + shares * (far - near)).T.reshape(-1, *cell.shape)

@@ -50,15 +50,14 @@ class Graded(Value):
         shape = _at_soma(function).shape
         rank = 0 if shape == (1,) else len(shape)
         column = distances.reshape(-1, *[1] * rank)
-        try:
-            model = function(column.copy())
-        except (TypeError, ValueError) as error:
-            error.add_note(
-                "The membrane's function gets the distances of all compartments as one "
-                "array: use np.exp for math.exp, and np.where for if."
+        model = _call(function, column.copy())
+        found = np.broadcast_shapes(model.shape, column.shape)
+        if found != (len(distances), *shape[:rank]):
+            raise ValueError(
+                f"For distances of shape {column.shape}, the membrane's function gave "
+                f"one of shape {model.shape}. Let the distances broadcast against the "
+                "population's arrays, as in g * np.exp(-distance / 100)."
             )
-            raise
-        model = as_patch(model, "A function's membrane")
         graded = cls(model=model, distances=column, c_soma=soma_capacitance(function))
         vars(graded)["_function"] = function
         return graded
@@ -79,8 +78,21 @@ class Graded(Value):
         return f"<{type(self.model).__name__} that varies with the distance>"
 
 
+def _call(function: Callable[[Any], Any], distances: Floats) -> Patch:
+    try:
+        model = function(distances)
+    except (TypeError, ValueError) as error:
+        error.add_note(
+            "The membrane's function gets arrays of distances, first [0] and then all "
+            "compartments': use np.exp for math.exp, np.where for if, and treat each "
+            "distance by itself."
+        )
+        raise
+    return as_patch(model, "A function's membrane")
+
+
 def _at_soma(function: Callable[[Any], Any]) -> Patch:
-    return as_patch(function(np.zeros(1)), "A function's membrane")
+    return _call(function, np.zeros(1))
 
 
 def soma_capacitance(membrane: Any) -> float:
@@ -107,6 +119,8 @@ class Sheet:
     ----------
     nodes, areas : ndarray
         For each patch; the areas are in µm².
+    extent : str
+        Its branches as ranges, such as ``"0:3 7:8"``.
     model, smooth : Membrane or HodgkinHuxley
         With stochastic channels dealt out to the patches, and as it was given.
     patches : ndarray
@@ -117,11 +131,10 @@ class Sheet:
 
     def __init__(self, name: str, given: Any, mesh: Mesh, covered: Any) -> None:
         self.name = name
-        vertices = np.flatnonzero(covered[mesh.branches])
-        self.nodes, patches = np.unique(mesh.nodes[vertices], return_inverse=True)
-        self.patches = np.full(len(mesh.places), -1)
-        self.patches[vertices] = patches
-        self.areas = np.bincount(patches, mesh.areas[vertices])
+        self.nodes, self.patches = mesh.patches(np.flatnonzero(covered))
+        self.areas = np.bincount(self.patches + 1, mesh.areas)[1:]
+        bounds = np.flatnonzero(np.diff(covered, prepend=False, append=False))
+        self.extent = " ".join(f"{low}:{high}" for low, high in bounds.reshape(-1, 2))
         distances = mesh.shape._distances(mesh.places[mesh.vertices[self.nodes]])
         if isinstance(given, Graded):
             given = given.at(distances)
@@ -138,12 +151,19 @@ class Sheet:
         """Deal stochastic channels out to the patches by their areas."""
         if not (isinstance(model, Membrane) and model._parts.stochastic):
             return model
-        shares = (self.areas / self.areas.sum()).reshape(-1, *[1] * len(self.shape))
-        channels = {
-            name: channel.replace(count=np.maximum(np.round(channel.count * shares), 1))
-            for name, channel in model.channels.items()
-            if channel.count is not None
-        }
+        shares = self.areas / (self.areas.sum() or 1.0)
+        shares, channels = shares.reshape(-1, *[1] * len(self.shape)), {}
+        for name, channel in model.channels.items():
+            if channel.count is not None:
+                exact = channel.count * shares
+                counts = np.maximum(np.round(exact), 1)
+                if np.any(np.abs((counts - exact).sum(0)) > 0.05 * exact.sum(0) + 1):
+                    raise ValueError(
+                        f"Channel {name!r} has too low a count to be shared among "
+                        f"{len(shares):,} compartments. The count is that of the whole "
+                        "region; raise it, or use longer compartments."
+                    )
+                channels[name] = channel.replace(count=counts)
         return model.replace(channels={**model.channels, **channels})
 
     def per_patch(self, value: Numbers, span: Span) -> Floats:

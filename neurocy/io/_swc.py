@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 import warnings
@@ -12,6 +13,7 @@ import numpy as np
 from neurocy._checks import Floats, Integers, brief, unknown
 from neurocy.cable._from_samples import SOMA, Samples, from_samples
 from neurocy.cable._morphology import Morphology
+from neurocy.io._atomic import as_path
 from neurocy.io._text import read_lines
 
 MOST_SAMPLES = 10**7
@@ -19,11 +21,18 @@ _THINNEST = 0.02  # µm; the radius that stands in for 0
 _COLUMNS = "id, type, x, y, z, radius and parent"
 _UNITS = {"um": 1.0, "µm": 1.0, "μm": 1.0, "nm": 1e-3, "mm": 1e3}
 _WORDS = {"nano": "nm", "micro": "um", "milli": "mm"}
-_DECLARED = re.compile(
-    r"\b(?:units?|(?:coordinates|dimensions|values|radii)(?: \w+){0,3}? in)\W{1,6}?"
-    r"(\d[\d.]*)?\s*(?:(nano|micro|milli)(?:met(?:er|re)|n)s?|([nuμm]m))\b",
-    re.IGNORECASE,
+_VALUE = (
+    r"(?P<count>\d*\.?\d+(?:e-?\d+)?)?\s*"
+    r"(?:(?P<word>nano|micro|milli)(?:met(?:er|re)|n)s?|(?P<symbol>[nuμm]m))"
 )
+# Only a whole comment counts, or an entry of navis's JSON; prose may say anything.
+_DECLARATIONS = (
+    rf"^[\s#]*(?:(?:length|spatial|coordinate)[ _])?units?\s*[:=]?\s*{_VALUE}[\s.]*$",
+    r"^[\s#]*(?:all )?(?:coordinates|dimensions|values)"
+    rf"[a-z ]{{0,24}} in {_VALUE}[\s.]*$",
+    rf'"units?":\s*"{_VALUE}"',
+)
+_HINT = r"(?=.*(unit|coordinate))(?=.*\b(nm\b|nanomet))"
 
 
 def read_swc(
@@ -58,7 +67,8 @@ def read_swc(
     Warns
     -----
     UserWarning
-        For detached fragments, and for radii of 0, which become 0.02 µm.
+        For detached fragments, for radii of 0, which become 0.02 µm, for a soma that
+        looks like an outline, and for an unclear mention of nanometres.
 
     Raises
     ------
@@ -66,13 +76,11 @@ def read_swc(
         For broken lines, repeated ids, missing parents, cycles and negative radii,
         with the number of the line.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be the name of a file, got {brief(path)}")
     if unit is not None and not (isinstance(unit, str) and unit in _UNITS):
         raise ValueError(unknown("unit", unit, ("um", "nm", "mm")))
     if not (isinstance(fragments, str) and fragments in ("drop", "attach")):
         raise ValueError(unknown("value for fragments:", fragments, ("drop", "attach")))
-    table = _Table(os.fspath(path))
+    table = _Table(str(as_path(path, "path")))
     scale = table.declared_scale() if unit is None else _UNITS[unit]
     children, roots = table.forest()
     root, detached = roots[0], roots[1:]
@@ -107,9 +115,18 @@ def read_swc(
         detached if fragments == "attach" else [],
     )
     try:
-        return from_samples(tree)
+        shape = from_samples(tree)
     except ValueError as error:
         raise ValueError(f"{table.path}: {error}") from None
+    if len(soma := np.flatnonzero(kept & (tree.types == SOMA))) > 1:
+        across, wide = np.ptp(tree.points[soma], axis=0).max(), 2 * radii[soma].max()
+        if not 0.02 * wide < across < 10 * wide:
+            table.warn(
+                f"the soma's samples span {across:.3g} µm with diameters of up to "
+                f"{wide:.3g} µm. They are read as a chain of cones, which gives an "
+                f"outline or repeated points far too little area: {table.name([*soma])}"
+            )
+    return shape
 
 
 def _descendants(roots: list[int], children: list[list[int]]) -> list[int]:
@@ -153,9 +170,9 @@ class _Table:
         except ValueError:
             rows = np.empty((len(texts), 7))
         for k, text in enumerate(texts):
-            words = text.replace('"', " ").replace(";", " ").split()
+            words = text.replace('"', "").replace(";", " ").split()
             if len(words) < 7 or words[0].endswith(","):  # commas separate
-                words = text.replace('"', " ").replace(",", " ").split()
+                words = text.replace('"', "").replace(",", " ").split()
             try:
                 rows[k] = [float(words[j].replace(",", ".")) for j in range(7)]
             except (ValueError, IndexError):
@@ -184,19 +201,26 @@ class _Table:
     def refuse(self, sample: int, problem: str) -> NoReturn:
         raise ValueError(f"{self.path}, line {self.lines[sample]}: {problem}") from None
 
-    def warn(self, problem: str) -> None:
-        warnings.warn(f"{self.path}: {problem}", stacklevel=3)
+    def warn(self, problem: str, depth: int = 3) -> None:
+        warnings.warn(f"{self.path}: {problem}", stacklevel=depth)
 
     def name(self, samples: list[int]) -> str:
         named = [f"id {self.ids[k]} (line {self.lines[k]})" for k in samples[:5]]
         return ", ".join(named) + f" and {len(samples) - 5:,} more" * (len(samples) > 5)
 
     def declared_scale(self) -> float:
-        for match in filter(None, map(_DECLARED.search, self.comments)):
-            count, word, symbol = match.groups()
-            name = _WORDS[word.lower()] if word else symbol.lower()
-            if count is None or re.fullmatch(r"\d+\.?\d*", count):
-                return (float(count or 1) or 1.0) * _UNITS[name]
+        for text, pattern in itertools.product(self.comments, _DECLARATIONS):
+            if match := re.search(pattern, text, re.IGNORECASE):
+                name = match["symbol"] or _WORDS[match["word"].lower()]
+                return (float(match["count"] or 1) or 1.0) * _UNITS[name.lower()]
+        for text in self.comments:
+            if re.match(_HINT, text, re.IGNORECASE):
+                self.warn(
+                    f"read as µm, although a comment says {brief(text.strip())}. "
+                    "Settle it with unit='um' or unit='nm'.",
+                    depth=4,
+                )
+                break
         return 1.0
 
     def forest(self) -> tuple[list[list[int]], list[int]]:

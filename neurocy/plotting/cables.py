@@ -148,11 +148,11 @@ def plot_traces(run: CableResult, ax: Axes | None) -> Axes:
     cells = np.arange(math.prod(run.shape)) if chosen is None else chosen.reshape(-1)
 
     def lines(name: str, ax: Axes) -> None:
-        if len(run._places) > FEW and np.ptp(run.distances):
+        if len(run._places) > FEW and run.recorder.at == "all":
             plot_path(run, ax, None, name, int(cells[0])).set_xlabel("")
             return
-        values = run._by_site(name)[:, :FEW, :FEW]
-        for k, site in enumerate(run.sites[:FEW]):
+        values = run._by_site(name)[:, :, :FEW]
+        for k, site in enumerate(run.sites):
             drawn = ax.plot(run.t, values[:, k], linewidth=1.1)
             for cell, line in zip(cells, drawn, strict=False):
                 if values.shape[1] == 1:
@@ -162,7 +162,7 @@ def plot_traces(run: CableResult, ax: Axes | None) -> Axes:
             if values.shape[1] > 1:
                 drawn[0].set_label(f"branch {site.branch}, {run.distances[k]:.0f} µm")
         ax.set_ylabel(label(name, run.units[name]))
-        if values[0].size > 1 and name == run.variables[0]:
+        if values[0].size > 1 and values.shape[1] <= FEW and name == run.variables[0]:
             ax.legend(
                 loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
             )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import zlib
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -36,8 +37,17 @@ def _padded(values: Any, mode: Any = "edge") -> Any:
     return np.pad(values, spare, mode)
 
 
+def _digest(item: Input) -> int:
+    """Tell apart the inputs of one kind at one site, for a continued run."""
+    if isinstance(item, SynapticInput):
+        return zlib.crc32(np.append(item.times, item.weight).astype("<f8").tobytes())
+    return zlib.crc32(repr(item).encode())
+
+
 class CablePlan:
     """Where everything is: in a thread's values, and in the rows that are carried.
+
+    If the cell is recorded `everywhere`, an input counts towards its nearest node.
 
     Attributes
     ----------
@@ -54,6 +64,7 @@ class CablePlan:
         span: Span,
         clock: Clock,
         seed: int,
+        everywhere: bool,
     ) -> None:
         self.cell, self.span, self._clock, self._seed = cell, span, clock, seed
         # An input between two nodes gets one of its own, without membrane.
@@ -82,7 +93,7 @@ class CablePlan:
             sheets=[self._sheet(sheet) for sheet in cell._sheets],
             injected=-1,
         )
-        self.plan |= self._inputs(inputs, places)
+        self.plan |= self._inputs(inputs, places, everywhere)
         self.plan |= dict(
             places=np.concatenate(self._places).astype(np.int32),
             carried_rows=self._rows,
@@ -131,7 +142,7 @@ class CablePlan:
         self._lanes.append(np.argsort(order))
         count, kernels = len(order), sheet.kernels
         rows = [np.full(count, -1)] + [
-            self._carry(f"{name} in {sheet.name}", count) + order
+            self._carry(f"{name} on {sheet.extent}", count) + order
             for name in sheet.model.states[1:]
         ]
         blocks = _padded(np.array(rows)).reshape(len(rows), -1, _LANES)
@@ -149,6 +160,7 @@ class CablePlan:
             weights=_padded(PER_SQUARE_MICRON * sheet.areas[None, order], "constant"),
             equations=populations,
             quantity=kernels.quantity,
+            steepest=0.5 * np.min(sheet.model.c) / self._clock.dt,
             coupled=kernels.coupled,
             limiting=np.array(kernels.limiting, np.int32),
             states=self._keep(blocks.transpose(1, 0, 2)),
@@ -175,13 +187,14 @@ class CablePlan:
         return self._population(sheet.model, equations, [], len(order), stream)
 
     def _inputs(
-        self, inputs: list[tuple[Site, Input]], places: Floats
+        self, inputs: list[tuple[Site, Input]], places: Floats, everywhere: bool
     ) -> dict[str, Any]:
         own = self.cell._mesh
         least = min(np.min(sheet.model.c) for sheet in self.cell._sheets)
         floors = self.cell.areas[own.nodes[own.nearest(places)]]
         floors *= -0.5 * PER_SQUARE_MICRON * least / self._clock.dt
         nodes = self._slots[self.mesh.nearest(places)]
+        shown = self._own_slots[own.nodes[own.nearest(places)]] if everywhere else nodes
         kinds: dict[str, dict[str, Any]] = {}
         entries: list[dict[str, Any]] = []
         rows, seen = [], Counter[str]()
@@ -192,12 +205,15 @@ class CablePlan:
                 kind, entry = repr(item.synapse), self._synapse(item, kinds)
             else:
                 kind, entry = self._electrode(item, len(entries))
-            seen[name := f"{kind} at {float(places[k])!r}"] += 1
+            seen[name := f"{kind} at {float(places[k])!r} | {_digest(item)}"] += 1
             name += f" #{seen[name]}"
             rows.append(self._carry(name, engine.INPUT_STATES))
             if "stimulus" in entry:
                 entry["row"] = self._carry(f"noise of {name}", entry.pop("noises"))
-            entries.append(entry | dict(node=int(nodes[k]), floor=float(floors[k])))
+            entry |= dict(
+                node=int(nodes[k]), shown=int(shown[k]), floor=float(floors[k])
+            )
+            entries.append(entry)
         states = np.add.outer(np.array(rows, np.int64), np.arange(engine.INPUT_STATES))
         listed = [kind["kernel"] for kind in kinds.values()]
         return dict(inputs=entries, kinds=listed, input_states=self._keep(states))
@@ -233,7 +249,7 @@ class CablePlan:
     def probes(self, variable: str, places: Floats) -> Probes:
         """Say which two values to mix for a variable at each place."""
         if variable == "v":
-            before, shares = self.mesh.between(places)
+            before, shares = self.mesh.between_voltages(places)
             near, far = self._slots[before], self._slots[before + 1]
         elif variable in ("stimulus", "synaptic"):
             nodes = len(self.mesh.parents)

@@ -141,10 +141,12 @@ class CableResult(Result):
         It must be among the recorded ones; ``Recorder((), at=sites)`` finds their
         spikes without keeping traces.
         """
-        shape = self.model.morphology
-        gaps = np.abs(
-            np.append(shape.soma_fraction, self._places) - shape._places([site])
-        )
+        shape, mesh = self.model.morphology, self.model._mesh
+        places = np.hstack([shape._places([site, shape.soma]), self._places])
+        # A fork has a place on each of its branches.
+        nodes = mesh.places[mesh.vertices[mesh.nodes[mesh.nearest(places)]]]
+        places = np.where(mesh.has_node_at(places), nodes, places)
+        gaps = np.abs(places[1:] - places[0])
         if gaps.min() > 1e-9:
             raise ValueError(
                 f"{site} was not recorded; simulate with nc.Recorder(..., at=[site])"
@@ -152,7 +154,9 @@ class CableResult(Result):
         return _detected(self._crossings, int(gaps.argmin()))
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each variable at the recorded sites: as lines, or for many as an image.
+        """Draw each variable at the recorded sites, for up to ten cells.
+
+        With ``Recorder(at="all")`` it is the image of `plot_path`.
 
         Parameters
         ----------

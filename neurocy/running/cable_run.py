@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import zlib
+import warnings
 from collections.abc import Mapping
-from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +26,7 @@ from neurocy.cable._inputs import Input, SynapticInput, VoltageClamp, as_inputs
 from neurocy.cable._morphology import Site
 from neurocy.running.cable_plan import CablePlan
 from neurocy.running.cable_result import CableResult, CableState, recorded_places
+from neurocy.running.cable_start import starting_state
 from neurocy.running.cells import checked_terms
 from neurocy.running.chunks import Chunks
 from neurocy.running.clock import Clock, check_resolves, choose_dt, count_steps
@@ -93,8 +93,8 @@ def advance(setup: CableSetup, span: Span | None = None) -> CableResult:
         f"A population of shape {shape} with {nodes:,} compartments each",
         "Simulate fewer at once.",
     )
-    layout = CablePlan(cell, inputs, span, clock, options.seed)
-    start = _start(layout, setup, shape)
+    layout = CablePlan(cell, inputs, span, clock, options.seed, recorder.at == "all")
+    start = starting_state(layout, setup.start, shape, clock, options)
     traces = _SiteTraces(layout, recorder, shape, steps, dt)
     host = layout.population([])
     timing = dict(first_step=clock.step, first_lag=start._lag)
@@ -160,55 +160,18 @@ def _split_initial(
             f"in {{'v': -70}}; got {type(initial).__name__}"
         )
     states = [name for sheet in cell._sheets for name in sheet.model.states]
-    for name in initial or ():
+    for name, value in (initial or {}).items():
+        if np.shape(value)[:1] == (len(cell._mesh.parents),) > (2,):
+            warnings.warn(
+                f"initial[{name!r}] is taken as a value per cell of a population, not "
+                "per compartment. To go on from a run, pass its whole state.",
+                stacklevel=4,
+            )
         if name not in states:
             raise ValueError(unknown("CableCell state", name, states))
     return None, {
         n: as_numbers(x, f"initial[{n!r}]") for n, x in (initial or {}).items()
     }
-
-
-def _slices(parts: Mapping[str, int]) -> dict[str, slice]:
-    bounds = pairwise(accumulate(parts.values(), initial=0))
-    return {name: slice(*pair) for name, pair in zip(parts, bounds, strict=True)}
-
-
-def _start(layout: CablePlan, setup: CableSetup, shape: Shape) -> CableState:
-    """Fill the carried rows, from the membranes' starts or from an earlier run."""
-    cell, mesh, options = layout.cell, layout.cell._mesh, setup.options
-    earlier = setup.start if isinstance(setup.start, CableState) else None
-    # A part without rows, whose name tells other compartments of equal number apart.
-    mesh_name = f"mesh {zlib.crc32(np.round(mesh.places, 7).astype('<f8').tobytes())}"
-    parts = layout.parts | {mesh_name: 0}
-    slices, rows = _slices(parts), np.zeros((sum(parts.values()), layout.span.size))
-    for name, part in slices.items():
-        if name.startswith("noise"):
-            rows[part] = math.nan  # no past
-    if earlier is None:
-        for sheet in reversed(cell._sheets):
-            for name, values in sheet.start(setup.start, layout.span).items():
-                where = (
-                    sheet.nodes if name == "v" else slices[f"{name} in {sheet.name}"]
-                )
-                rows[where] = values.T
-        old = {}
-    else:
-        old = _slices(earlier._parts)
-        needed = [f"{n} in {s.name}" for s in cell._sheets for n in s.model.states[1:]]
-        for name in [mesh_name, "v", *needed]:
-            if earlier._parts.get(name) != parts[name]:
-                lacking = f"no {name}" if name in needed else "other compartments"
-                raise ValueError(f"initial is the state of a cell with {lacking}")
-        source = earlier._rows[:, Span.all(shape).places(earlier.shape)]
-        for name in parts.keys() & old.keys():
-            count = min(parts[name], earlier._parts[name])
-            rows[slices[name]][:count] = source[old[name]][:count]
-    before, shares = mesh.between(layout.added)
-    near, far = rows[mesh.nodes[before]], rows[mesh.nodes[before + 1]]
-    new = np.array([name not in old for name in parts][1 : 1 + len(shares)], bool)
-    rows[parts["v"] :][: len(new)][new] = (near + shares[:, None] * (far - near))[new]
-    lag, asked = earlier._lag if earlier else 0.0, (options.dt, options.method)
-    return CableState(parts, lag, shape, rows, setup.clock, options.seed, asked)
 
 
 class _SiteTraces:

@@ -90,6 +90,8 @@ def instability(
             f"Use a smaller dt than {result.dt:g} ms with method={result.method!r}, or "
             "leave method out for one that controls its error."
         )
+    elif states and failure.kind == "unstable":
+        remedy = f"Use a smaller dt than {result.dt:g} ms."
     cause, remedy = {
         "diverged": (f"{variable} has left its valid range", f"{remedy} {advice}"),
         "unstable": (f"the step is unstable, as {variable} changes too fast", remedy),
