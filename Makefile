@@ -2,8 +2,10 @@ PYTHON ?= python3
 PEERS_PYTHON ?= python3.12
 BIN := .venv/bin
 SOURCES := setup.py $(shell find neurocy -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
+STUBS := $(subst /,.,$(basename $(wildcard neurocy/_core/*.pyi)))
+WHEEL_PYTHONS ?= python3.11 python3.12 python3.13
 
-.PHONY: build test lint demo examples peers bench clean
+.PHONY: build test lint wheel check-wheel sanitize demo examples peers bench clean
 
 build: .venv/built
 
@@ -25,6 +27,21 @@ lint: build
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(SOURCES))
 	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml $(STUBS)
+
+# The wheel is built from the sdist, which shows that the sdist is complete.
+wheel: .venv/installed
+	$(BIN)/python -m pip install --quiet --group wheel
+	rm -rf build/wheel dist
+	$(BIN)/python -m build --outdir build/wheel
+	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
+	cp build/wheel/*.tar.gz dist
+
+check-wheel:
+	$(BIN)/python tools/check_wheel.py dist/*.whl $(WHEEL_PYTHONS)
+
+sanitize: .venv/installed
+	tools/sanitize.sh
 
 demo: build
 	$(BIN)/python examples/hh_pulse.py

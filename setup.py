@@ -13,13 +13,19 @@ from setuptools.command.build_ext import build_ext
 CORE = Path("neurocy/_core")
 GENERATED = Path("build/cython")
 
+# For `make sanitize`: one slow build that checks every access.
+SANITIZE = bool(os.environ.get("NEUROCY_SANITIZE"))
+# One wheel for every Python from 3.11 on; free-threaded ones have no stable ABI.
+STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+
 DIRECTIVES = {
     "language_level": 3,
-    "boundscheck": False,
+    "boundscheck": SANITIZE,
     "wraparound": False,
     "cdivision": True,
-    "initializedcheck": False,
+    "initializedcheck": SANITIZE,
     "auto_pickle": False,
+    "autotestdict": False,
 }
 
 # Contraction is off so that vector and scalar code round alike: the kernels ask for
@@ -40,6 +46,10 @@ GCC_FLAGS = [
     "-Wno-maybe-uninitialized",
     "--param=vect-epilogues-nomask=0",
     "--param=vect-max-version-for-alias-checks=32",
+]
+SANITIZERS = [
+    "-fsanitize=address,undefined,float-cast-overflow",
+    "-fno-sanitize-recover=all",
 ]
 AVX2 = ["-mavx2", "-mfma", "-mbmi", "-mbmi2"]
 AVX512 = [f"-mavx512{part}" for part in ("f", "cd", "dq", "bw", "vl")]
@@ -95,9 +105,12 @@ def extensions() -> list[Extension]:
         compiler_directives=DIRECTIVES,
         force=stale,
     )
-    if builds_vector_paths():
+    if builds_vector_paths() and not SANITIZE:
         (kernels,) = (m for m in modules if m.name.endswith(".kernels"))
         modules += [vector_path(name, kernels) for name in VECTOR_PATHS]
+    for module in modules if STABLE_ABI else ():
+        module.py_limited_api = True
+        module.define_macros = [("Py_LIMITED_API", "0x030B0000")]
     return modules
 
 
@@ -111,6 +124,9 @@ class BuildExt(build_ext):
             tuning = GCC_FLAGS if self._is_gcc() else []
             for module in self.extensions:
                 own = KERNEL_FLAGS + tuning if ".kernels" in module.name else []
+                if SANITIZE:
+                    own = ["-O1", "-g1", *SANITIZERS]
+                    module.extra_link_args = SANITIZERS
                 module.extra_compile_args = FLAGS + own + module.extra_compile_args
         super().build_extensions()
 
@@ -123,4 +139,8 @@ class BuildExt(build_ext):
         return "__GNUC__" in macros and "__clang__" not in macros
 
 
-setup(ext_modules=extensions(), cmdclass={"build_ext": BuildExt})
+setup(
+    ext_modules=extensions(),
+    cmdclass={"build_ext": BuildExt},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
+)

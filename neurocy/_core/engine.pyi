@@ -2,6 +2,7 @@ from typing import Any, Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import disjoint_base
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Integers: TypeAlias = NDArray[np.int64]
@@ -67,6 +68,7 @@ class Population:
     ) -> None: ...
     def sample(self, carried: _Floats, step: int, row: int) -> None: ...
 
+@disjoint_base
 class Worker:
     def __new__(cls, population: Population, *_rest: Any) -> Self: ...
     def advance(

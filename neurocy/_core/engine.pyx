@@ -97,6 +97,7 @@ cdef void expect(bint condition, str what) except *:
         raise ValueError(f"the engine was given {what} of the wrong size")
 
 
+@cython.internal
 cdef class Memory:
     """Zeroed memory on a cache-line boundary."""
 

@@ -65,9 +65,11 @@ static inline void nc_restore_subnormals(unsigned mode) { (void)mode; }
 
 /* A counter that threads share, and a way to wait for it. */
 #if defined(_MSC_VER)
-#include <windows.h>
-#define nc_count_up(counter) InterlockedIncrement64(counter)
-#define nc_read_count(counter) InterlockedOr64(counter, 0)
+/* Not windows.h, whose macros take names such as `near` and `far`. */
+#include <intrin.h>
+__declspec(dllimport) int __stdcall SwitchToThread(void);
+#define nc_count_up(counter) _InterlockedIncrement64(counter)
+#define nc_read_count(counter) _InterlockedOr64(counter, 0)
 #define nc_yield() SwitchToThread()
 #else
 #include <sched.h>
