@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+
+from neurocy._resources import require_memory
 
 Floats: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 Integers: TypeAlias = np.ndarray[Any, np.dtype[np.int64]]
 Numbers: TypeAlias = float | Floats
 Shape: TypeAlias = tuple[int, ...]
 _Array = TypeVar("_Array", bound=np.ndarray[Any, Any])
+_MOST_COUNTED = 2**63 - 1
+_MOST_AXES = 24  # NumPy broadcasts 32, and runs and analyses add some
+_MOST_SCANNED = 10**8  # a broadcast view may have far more values than fit in memory
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
@@ -28,15 +33,51 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     return f"Unknown {what} {name!r}.{hint}{listing}"
 
 
+def is_among(name: object, known: Container[str]) -> bool:
+    """Look a name up; what is not a string may neither hash nor compare."""
+    return isinstance(name, str) and name in known
+
+
 def brief(value: object) -> str:
     """Show a value in a few words."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "fi":
         if value.size <= 6:
             return " ".join(np.array2string(value, separator=", ").split())
         size = "×".join(map(str, value.shape))
+        if value.size > _MOST_SCANNED:
+            return f"<{size} values>"
         return f"<{size} values from {value.min():.6g} to {value.max():.6g}>"
     text = repr(value)
     return text if len(text) <= 300 else f"{text[:297]}..."
+
+
+def require_fits(value: object, name: str) -> None:
+    """Refuse a view or a range that stands for more numbers than memory holds."""
+    if isinstance(value, range):
+        count = (value.stop - value.start) // value.step
+    else:
+        count = value.size if isinstance(value, np.ndarray) else 0
+    require_memory(9 * count, name, "Give fewer values.")
+
+
+def as_list(values: Iterable[Any], name: str) -> list[Any]:
+    """Return the items, unless there are too many to hold."""
+    require_fits(values, name)
+    return list(values)
+
+
+def as_array(value: object, name: str) -> np.ndarray[Any, Any]:
+    """Return an array of any type, which may be the one given."""
+    require_fits(value, name)
+    try:
+        array = np.asarray(value)
+    except (ValueError, OverflowError, MemoryError) as error:
+        raise ValueError(
+            f"{name} is not a number or a regular array: {error}"
+        ) from None
+    if array.ndim > _MOST_AXES:
+        raise ValueError(f"{name} may have {_MOST_AXES} axes at most, got {array.ndim}")
+    return array
 
 
 def as_numbers(value: object, name: str, *, infinite: bool = False) -> Numbers:
@@ -52,12 +93,12 @@ def as_numbers(value: object, name: str, *, infinite: bool = False) -> Numbers:
         )
     if getattr(value, "mask", None) is not None and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked values; fill or drop them first")
-    try:
-        array = np.asarray(float(value) if isinstance(value, numbers.Real) else value)
-    except (ValueError, OverflowError) as error:
-        raise ValueError(
-            f"{name} is not a number or a regular array: {error}"
-        ) from None
+    if isinstance(value, numbers.Real):
+        try:
+            value = float(value)
+        except OverflowError as error:
+            raise ValueError(f"{name} is not a number that fits: {error}") from None
+    array = as_array(value, name)
     if array.dtype.kind not in "fiub":
         raise TypeError(
             f"{name} must be a real number or an array of them, got {brief(value)}"
@@ -96,19 +137,20 @@ def as_chance(value: object, name: str) -> float:
     return number
 
 
-def as_integer(value: object, name: str, low: int, high: float = math.inf) -> int:
+def as_integer(value: object, name: str, low: int, high: int = _MOST_COUNTED) -> int:
     """Return a whole number in [low, high]."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
         raise TypeError(f"{name} must be a whole number, got {brief(value)}")
     if not low <= int(value) <= high:
-        allowed = f"at least {low}" if high == math.inf else f"from {low} to {high}"
-        raise ValueError(f"{name} must be {allowed}, got {value}")
+        open_ended = high == _MOST_COUNTED and value < low
+        allowed = f"at least {low}" if open_ended else f"from {low} to {high}"
+        raise ValueError(f"{name} must be {allowed}, got {brief(int(value))}")
     return int(value)
 
 
 def as_train(given: Any, name: str) -> Floats:
     """Return a list of spike times, which may be empty, in order."""
-    if np.ndim(given) != 1:
+    if as_array(given, name).ndim != 1:
         raise ValueError(f"{name} must be a list of times, got {brief(given)}")
     times = np.asarray(as_numbers(given, name)) if len(given) else np.empty(0)
     require((times >= 0) & (times < 1e15), times, name, "from 0 to 1e15 ms")

@@ -54,7 +54,9 @@ def available_memory() -> int:
 def require_memory(size: int, what: str, remedy: str) -> None:
     """Raise ValueError if `size` bytes will not fit."""
     if size > _ALWAYS_FITS and size > (room := available_memory()):
+        gigabytes = min(size, 10**300) / 1e9
+        needed = f"{gigabytes:,.1f}" if gigabytes < 1e9 else f"{gigabytes:.3g}"
         raise ValueError(
-            f"{what} needs {size / 1e9:,.1f} GB, but only {room / 1e9:,.1f} GB of "
+            f"{what} needs {needed} GB, but only {room / 1e9:,.1f} GB of "
             f"memory is available. {remedy}"
         )

@@ -91,6 +91,21 @@ def test_models_are_frozen_and_a_misspelt_attribute_is_refused():
         cell.c[0] = 3
 
 
+def test_spike_times_fill_a_population_of_any_shape():
+    trains = [[1.0], [2.0, 7.0], [], [3.0], [8.0], [4.0]]
+    net = nc.Network()
+    net.add("grid", nc.SpikeTimes(trains), size=(2, 3))
+    net.add("alike", nc.SpikeTimes(trains[:3]), size=(2, 3))
+    first = nc.simulate(net, duration=5)
+    second = nc.simulate(net, duration=5, initial=first.state)
+    assert first["grid"].spikes.counts.tolist() == [[1, 1, 0], [1, 0, 1]]
+    assert first["alike"].spikes.counts.tolist() == [[1, 1, 0], [1, 1, 0]]
+    assert second["grid"].spikes.counts.tolist() == [[0, 1, 0], [0, 1, 0]]
+    assert second["grid"].spikes[1, 1] == pytest.approx([8.0])
+    with pytest.raises(ValueError, match=r"size is \(2, 2\).*shape \(6,\)"):
+        net.add("other", nc.SpikeTimes(trains), size=(2, 2))
+
+
 def test_a_recording_that_cannot_fit(monkeypatch):
     monkeypatch.setattr("neurocy._resources.available_memory", lambda: 16 * 10**9)
     cells = nc.Constant(np.zeros(10_000))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from neurocy.models._base import Model, check_model
 from neurocy.network._projection import Population, Projection, fitted_shape
 from neurocy.network._rules import Rule
 from neurocy.network._sources import Poisson, RandomSender, SpikeTimes, TimedSender
+from neurocy.network._wiring import Connections
 from neurocy.stimuli._base import Constant, Stimulus, as_stimulus
 from neurocy.synapses._base import Synapse
 from neurocy.synapses._plasticity import STDP, Quantal, TsodyksMarkram
@@ -67,7 +69,8 @@ class Network:
             Any point model; array parameters have a value per cell.
         size : int or tuple of int, optional
             By default that to which the parameters broadcast, or else 1. Connections
-            number the cells of a tuple's shape as ``numpy.ravel`` does.
+            number the cells of a tuple's shape as ``numpy.ravel`` does, and the trains
+            of `SpikeTimes` fill it in that order.
         stimulus, initial : optional
             As for `simulate`.
 
@@ -90,6 +93,10 @@ class Network:
                 model = RandomSender(model)
             else:
                 model = TimedSender(model)
+                # Trains are listed flat, and fill any shape of as many cells.
+                whole = fitted_shape(size, {})
+                if math.prod(whole) == len(model.source.times):
+                    shapes["the source"] = whole
         model = check_model(model)
         given = {} if initial is None else model._checked_states(initial, "initial")
         shapes |= {"the model": model.shape, "the stimulus": stimulus.shape}
@@ -177,11 +184,11 @@ class Network:
         self._projections.append(made)
         return made
 
-    def _as_run(self) -> Network:
-        """Return a copy for the result of the run that has just ended."""
+    def _as_run(self, made: Mapping[Projection, Connections]) -> Network:
+        """Return a copy for the result of a run that had these connections."""
         kept = Network()
         kept._populations = self.populations
-        kept._projections = [projection._as_run() for projection in self._projections]
+        kept._projections = [p._as_run(made.get(p)) for p in self._projections]
         return kept
 
     def __repr__(self) -> str:

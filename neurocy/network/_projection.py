@@ -223,25 +223,31 @@ class Projection:
         unit = self.target.model.current_unit
         return _CONDUCTANCE_UNITS.get(unit, "") if self.synapse._conducts() else unit
 
+    def _at_hand(self, seed: int) -> Connections | None:
+        """Return the last run's connections, if they are those for this seed."""
+        built = self._built  # read once, as a run on another thread may replace it
+        return built[1] if built and built[0] == seed else None
+
     def _connections(self, seed: int) -> Connections:
-        """Build the connections, unless those for this seed are at hand."""
+        """Build the connections, unless they are at hand."""
         assert self._wiring is not None
-        if self._built is None or self._built[0] != seed:
+        if (made := self._at_hand(seed)) is None:
             self._built = None  # frees the old ones first
-            self._built = seed, self._wiring.build(seed)
-        return self._built[1]
+            made = self._wiring.build(seed)
+            self._built = seed, made
+        return made
 
     def _forget_functions(self) -> None:
         """Drop connections whose values came from functions, which may have changed."""
         if self._wiring and self._wiring.functions:
             self._built = None
 
-    def _as_run(self) -> Projection:
-        """Return it with the values that its functions last gave, in their place."""
-        if not (self._wiring and self._wiring.functions and self._built):
+    def _as_run(self, made: Connections | None) -> Projection:
+        """Return it with the values that its functions gave a run, in their place."""
+        if not (self._wiring and self._wiring.functions and made):
             return self
         plain = copy.copy(self)
-        plain._wiring = self._wiring.as_data(self._built[1])
+        plain._wiring = self._wiring.as_data(made)
         return plain
 
     def _arguments(self) -> dict[str, Any]:
@@ -269,7 +275,7 @@ class Projection:
         """Give the memory that a run will need for the connections."""
         if self._wiring is None:
             return 0
-        at_hand = self._built is not None and self._built[0] == seed
+        at_hand = self._at_hand(seed) is not None
         extra = 48 if self._learning or self._carrier == "voltage" else 0
         return self._wiring.bytes * (not at_hand) + int(extra * self._wiring.count)
 

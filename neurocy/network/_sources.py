@@ -12,6 +12,8 @@ from neurocy._checks import (
     Floats,
     Numbers,
     Shape,
+    as_array,
+    as_list,
     as_numbers,
     as_train,
     brief,
@@ -61,8 +63,8 @@ def _as_trains(trains: Any, name: str) -> tuple[Floats, ...]:
         raise TypeError(
             f"{name} must have a list of times per cell, got {brief(trains)}"
         )
-    rows = list(trains)
-    if all(np.ndim(row) == 0 for row in rows):
+    rows = as_list(trains, name)
+    if all(as_array(row, name).ndim == 0 for row in rows):
         rows = [rows]
     return tuple(as_train(row, f"{name}[{cell}]") for cell, row in enumerate(rows))
 
@@ -133,13 +135,15 @@ class TimedSender(Sender):
         return Equations("spike_times", [], code=[0], table=table)
 
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
-        return self.after(-math.inf)
+        return self.after(-math.inf, self.source.shape)
 
-    def after(self, time: float) -> dict[str, Numbers]:
-        """Give the states in which all spikes up to `time` are past."""
+    def after(self, time: float, shape: Shape) -> dict[str, Numbers]:
+        """Give the states, in a population's shape, once `time` is past."""
         trains = self.source.times
         places = np.cumsum([0] + [len(row) + 1 for row in trains[:-1]])
         places += [np.searchsorted(row, time, "right") for row in trains]
+        if len(trains) == math.prod(shape):
+            places = places.reshape(shape)
         return {
             "next": np.asarray(self._equations().table)[places],
             "place": places * 1.0,

@@ -77,6 +77,8 @@ class _Run:
         for projection in self.projections if earlier is None else ():
             projection._forget_functions()
         self._require_memory()
+        # The run's own, since other threads may run the same network meanwhile.
+        self.drawn: dict[Projection, Connections] = {}
         self.reach = {
             end: plan.sensitivity(end)
             for p in self.projections
@@ -129,7 +131,9 @@ class _Run:
         )
 
     def _connections(self, projection: Projection) -> list[Connections]:
-        made = projection._connections(self._wiring_seed(projection))
+        if (made := self.drawn.get(projection)) is None:
+            made = projection._connections(self._wiring_seed(projection))
+            self.drawn[projection] = made
         return (
             links.junctions(projection, made)
             if projection._carrier == "voltage"
@@ -197,11 +201,12 @@ class _Run:
             p._carrier == "voltage" and p.source is population for p in self.projections
         )
         start: Any = population.initial
-        if self.earlier is not None:
+        if isinstance(model, TimedSender):  # its times may be new
+            slack = engine.clock_slack(clock.t - clock.dt, clock.dt)
+            past = clock.t + slack if clock.step else -np.inf
+            start = model.after(past, population.shape)
+        elif self.earlier is not None:
             start = self.earlier._groups[index][0]
-            if isinstance(model, TimedSender):  # its times may be new
-                slack = engine.clock_slack(clock.t - clock.dt, clock.dt)
-                start = model.after(clock.t + slack) if clock.step else {}
         cells = Cells(
             model,
             population.stimulus,
@@ -272,7 +277,8 @@ class _Run:
             self.options.seed,
             self.wiring_seed,
         )
-        named, model = dict(zip(names, parts, strict=False)), self.network._as_run()
+        named = dict(zip(names, parts, strict=False))
+        model = self.network._as_run(self.drawn)
         return NetworkResult(model, named, self.made, self.earlier, state), parts
 
 
