@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from neurocy._checks import Floats
+from neurocy._checks import Floats, as_number
 from neurocy._values import as_flag
 from neurocy.analysis._cycle_branches import CycleCurve, from_hopf
 from neurocy.analysis._cycles import describe_cycle, find_cycles, kicks
@@ -76,6 +76,7 @@ def bifurcations(
     [<snic at 4.51287>]
     """
     cycles = as_flag(cycles, "cycles")
+    current = as_number(current, "current")
     family = Family(model, parameter, as_span(span, "span"), current, frozen)
     if parameter == "current" and current != 0:
         raise ValueError(

@@ -45,6 +45,11 @@ class Equilibrium:
 
 def sorted_eigenvalues(jacobian: Floats) -> Any:
     """Return the eigenvalues as complex numbers, by falling real part."""
+    if not np.isfinite(jacobian).all():
+        raise ValueError(
+            "The model's derivatives are not finite around an equilibrium; look for a "
+            "parameter that is 0 or far out of scale"
+        )
     return np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
 
 

@@ -49,10 +49,11 @@ class Family:
         current: float,
         frozen: Mapping[str, Any] | None,
     ) -> None:
-        self._model, self._current, self._frozen = one_cell(model), current, frozen
+        self._model, self._current = one_cell(model), current
+        self._frozen = model._checked_states({} if frozen is None else frozen, "frozen")
         self.parameter, self.span = parameter, span
         units = {"current": model.current_unit, **parameter_units(model)}
-        units |= {name: model.units.get(name, "") for name in frozen or {}}
+        units |= {name: model.units.get(name, "") for name in self._frozen}
         if not isinstance(parameter, str) or parameter not in units:
             raise ValueError(unknown("parameter", parameter, units))
         self.unit = units[parameter]
@@ -67,7 +68,7 @@ class Family:
 
     def at(self, share: float) -> Field:
         """Return the field at one value of the parameter."""
-        model, current, frozen = self._model, self._current, dict(self._frozen or {})
+        model, current, frozen = self._model, self._current, dict(self._frozen)
         value = float(self.value(share))
         if self.parameter == "current":
             current = value

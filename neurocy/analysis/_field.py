@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Floats, Numbers, as_number, brief, column, unknown
+from neurocy._checks import Floats, Numbers, as_array, as_number, brief, column, unknown
 from neurocy._core import engine
 from neurocy.models._base import UNKNOWN_SCALE, Model, check_model
 
@@ -29,7 +29,7 @@ def one_cell(model: Model) -> Model:
 
 def as_span(span: Any, name: str) -> tuple[float, float]:
     """Return (low, high)."""
-    if np.shape(span) != (2,):
+    if as_array(span, name).shape != (2,):
         raise TypeError(f"{name} must be a pair (low, high), got {brief(span)}")
     low, high = (as_number(end, name) for end in span)
     if not low < high:
@@ -69,7 +69,7 @@ class Field:
         self._equations = model._equations()
         self._populations: dict[int, engine.Population] = {}
         self.resets = model._resets()
-        given = model._checked_states(frozen or {}, "frozen")
+        given = model._checked_states({} if frozen is None else frozen, "frozen")
         self.fixed = {
             name: as_number(x, f"frozen[{name!r}]") for name, x in given.items()
         }
@@ -166,7 +166,8 @@ class Field:
     def linearise(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the derivatives and the Jacobians at the points."""
         around, steps = self.stencil(points)
-        return differences(self.rates(around), steps)
+        with np.errstate(all="ignore"):  # callers look for what is not finite
+            return differences(self.rates(around), steps)
 
 
 def differences(rates: Floats, steps: Floats) -> tuple[Floats, Floats]:

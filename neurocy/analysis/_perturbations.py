@@ -12,6 +12,7 @@ import numpy as np
 from neurocy._checks import Floats, as_integer, as_number, as_positive, require
 from neurocy.analysis._field import Field
 from neurocy.models import Model
+from neurocy.running.clock import require_finishes
 from neurocy.running.simulation import simulate
 from neurocy.running.state import State
 from neurocy.stimuli import Step
@@ -117,6 +118,8 @@ def phase_response(
     state, spike, period = _settle(field, initial)
     width = width or period / 1000
     require(width < period, width, "width", f"below the period of {period:g} ms")
+    shortest = 1e-9 * period  # or rounding the pulse's edges would change its charge
+    require(width >= shortest, width, "width", f"at least {shortest:.3g} ms")
     gain = float(
         field.rates(field.start, field.current + 1)[0] - field.rates(field.start)[0]
     )
@@ -223,6 +226,8 @@ def lyapunov_exponent(
     transient = as_number(transient, "transient")
     require(transient >= 0, transient, "transient", "at least 0 ms")
     gap, size, dt = 1e-7, len(model.states), model.default_dt
+    for name, span in ("duration", duration), ("transient", transient):
+        require_finishes(span, dt, name)
     free = [model.states.index(name) for name in field.names]
     start = model.initial_state(initial)
     twins = {

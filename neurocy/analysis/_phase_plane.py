@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neurocy._checks import Floats, as_number, as_positive, unknown
+from neurocy._checks import Floats, as_array, as_number, as_positive, unknown
 from neurocy.analysis._cycles import Cycle, describe_cycle, find_cycles, kicks
 from neurocy.analysis._equilibria import Bounds, Equilibrium, classify, find_points
 from neurocy.analysis._family import Family
@@ -201,7 +201,7 @@ def _free_plane(
     axes = (
         field.names[:2]
         if variables is None
-        else tuple(np.atleast_1d(variables).tolist())
+        else tuple(as_array(variables, "variables").reshape(-1).tolist())
     )
     for name in axes:
         if name not in field.names:
@@ -283,8 +283,9 @@ def _trajectories(
         origin = next((x for x in points if classify(field, x).stable), field.start)
         rows = origin + np.outer([-0.06, 0.3], [np.ptp(box[0]), 0])
         return _follow(field, rows[field.possible(rows)], box, duration)
+    several = isinstance(starts, Iterable) and not isinstance(starts, Mapping)
     chosen = []
-    for start in [starts] if isinstance(starts, Mapping) else starts:
+    for start in starts if several else [starts]:
         values = field.model._checked_states(start, "starts")
         if extra := values.keys() - set(field.names):
             raise ValueError(f"starts names {', '.join(extra)}, which is frozen")

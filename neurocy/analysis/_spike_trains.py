@@ -29,6 +29,7 @@ def _as_spikes(spikes: Any) -> Spikes:
             "spikes must be a run, its spikes, or one cell's times; got shape "
             f"{times.shape}"
         )
+    require(np.abs(times) < 1e15, times, "Spike times", "within 1e15 ms of 0")
     require(np.diff(times, prepend=-np.inf) > 0, times, "Spike times", "increasing")
     start = float(times.min(initial=0.0))
     return Spikes(

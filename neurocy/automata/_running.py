@@ -25,6 +25,7 @@ from neurocy._resources import fresh_seed, require_memory
 from neurocy._values import Value, setting
 from neurocy.network._rules import Ends, Lattice, Rule
 from neurocy.network._wiring import Wiring, as_values, derive_seed, from_matrix
+from neurocy.running.clock import MOST_STEPS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -118,7 +119,8 @@ class Discrete(Value):
         logic, start = self._logic(), np.atleast_1d(as_numbers(initial, "initial"))
         allowed = f"one of {', '.join(map(str, logic.labels))}"
         require(np.isin(start, logic.labels), start, "initial", allowed)
-        steps, every = as_integer(steps, "steps", 0), as_integer(every, "every", 1)
+        steps = as_integer(steps, "steps", 0, MOST_STEPS)
+        every = as_integer(every, "every", 1)
         if steps % every:
             raise ValueError(f"every={every} does not divide steps={steps}")
         if (seed := as_seed(seed, "seed")) is None:

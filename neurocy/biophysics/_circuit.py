@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Numbers, unknown
+from neurocy._checks import Numbers, require, unknown
 from neurocy.biophysics._channel import Channel
 from neurocy.biophysics._currents import ghk_current, ohmic_current
 from neurocy.biophysics._electrodiffusion import nernst
@@ -142,7 +142,11 @@ class Circuit:
         evaluate = partial(self._evaluate, name, channel)
         speed: Numbers = 1.0
         if self._temperature is not None and channel.temperature is not None:
-            speed = channel.q10 ** ((self._temperature - channel.temperature) / 10)
+            warmer = (self._temperature - channel.temperature) / 10
+            decades, label = warmer * np.log10(channel.q10), f"q10 of channel {name!r}"
+            rule = "such that the rates change by a factor below 1e100"
+            require(np.abs(decades) < 100, channel.q10, f"The {label}", rule)
+            speed = channel.q10**warmer
         share: Any = 1.0
         for gate in channel.gates:
             variable = f"{name}.{gate.name}"

@@ -5,12 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from neurocy._checks import require
+from neurocy._checks import as_list, require
 from neurocy.biophysics._electrodiffusion import FARADAY, nernst, thermal_voltage
-from neurocy.biophysics._quantities import above, charge_number, not_negative, real
+from neurocy.biophysics._quantities import (
+    above,
+    charge_number,
+    formula,
+    not_negative,
+    real,
+)
 from neurocy.tape.symbols import exprel
 
 
+@formula
 def ohmic_current(v: Any, *, g: Any, e: Any) -> Any:
     """Return the outward current ``g (v - e)``: µA/cm² for mS/cm², or pA for nS.
 
@@ -31,6 +38,7 @@ def _permeation(v: Any, permeability: Any, valence: Any, temperature: Any) -> An
     return scale, real(v, "v") * (z / thermal_voltage(temperature))
 
 
+@formula
 def ghk_current(
     v: Any,
     *,
@@ -69,6 +77,7 @@ def ghk_current(
     return scale * (efflux - above(outside, "outside") / exprel(x))
 
 
+@formula
 def eyring_current(
     v: Any,
     *,
@@ -108,7 +117,7 @@ def _per_ion(
     for name, (values, check) in arguments.items():
         if not isinstance(values, Iterable):
             raise TypeError(f"{name} must have an entry per ion, got {values!r}")
-        columns.append([check(value, name) for value in values])
+        columns.append([check(value, name) for value in as_list(values, name)])
     if len(set(map(len, columns))) != 1 or not columns[0]:
         sizes = ", ".join(
             f"{n} {len(c)}" for n, c in zip(arguments, columns, strict=True)
@@ -119,6 +128,7 @@ def _per_ion(
     return list(zip(*columns, strict=True))
 
 
+@formula
 def resting_potential(*, g: Any, e: Any, pump_current: Any = 0.0) -> Any:
     """Return the linear resting potential ``(sum(g e) - pump_current) / sum(g)`` in mV.
 
@@ -135,6 +145,7 @@ def resting_potential(*, g: Any, e: Any, pump_current: Any = 0.0) -> Any:
     return (sum(a * b for a, b in ions) - real(pump_current, "pump_current")) / total
 
 
+@formula
 def ghk_potential(
     *, permeability: Any, inside: Any, outside: Any, valence: Any, temperature: Any
 ) -> Any:
@@ -171,6 +182,7 @@ def ghk_potential(
     return thermal_voltage(temperature) * np.log(ratio)
 
 
+@formula
 def pump_potential(
     *, permeability: Any, inside: Any, outside: Any, temperature: Any, ratio: Any = 1.5
 ) -> Any:
@@ -205,6 +217,7 @@ def pump_potential(
     )
 
 
+@formula
 def transport_energy(
     v: Any, *, inward: Any, inside: Any, outside: Any, valence: Any, temperature: Any
 ) -> Any:

@@ -4,7 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neurocy.biophysics._quantities import above, charge_number, not_negative, real
+from neurocy.biophysics._quantities import (
+    above,
+    charge_number,
+    formula,
+    not_negative,
+    real,
+)
 
 FARADAY = 96485.33212331001
 """The Faraday constant in C/mol."""
@@ -13,6 +19,7 @@ GAS_CONSTANT = 8.31446261815324
 """The molar gas constant in J/(mol·K)."""
 
 
+@formula
 def thermal_voltage(temperature: Any) -> Any:
     """Return ``RT/F``, which equals ``kT/q``, in mV.
 
@@ -25,6 +32,7 @@ def thermal_voltage(temperature: Any) -> Any:
     return 1000.0 * GAS_CONSTANT / FARADAY * kelvin
 
 
+@formula
 def fick_flux(*, diffusion: Any, gradient: Any) -> Any:
     """Return the flux of Fick's law, ``-D dc/dx``, in mM·µm/ms.
 
@@ -38,6 +46,7 @@ def fick_flux(*, diffusion: Any, gradient: Any) -> Any:
     return -not_negative(diffusion, "diffusion") * real(gradient, "gradient")
 
 
+@formula
 def drift_flux(
     *, mobility: Any, valence: Any, concentration: Any, voltage_gradient: Any
 ) -> Any:
@@ -58,6 +67,7 @@ def drift_flux(
     return speed * field * above(concentration, "concentration")
 
 
+@formula
 def einstein_diffusion(*, mobility: Any, temperature: Any) -> Any:
     """Return D in µm²/ms by Einstein's relation, ``D = mu kT/q``.
 
@@ -71,6 +81,7 @@ def einstein_diffusion(*, mobility: Any, temperature: Any) -> Any:
     return not_negative(mobility, "mobility") * thermal_voltage(temperature)
 
 
+@formula
 def nernst_planck_flux(
     *,
     diffusion: Any,
@@ -102,6 +113,7 @@ def nernst_planck_flux(
     )
 
 
+@formula
 def nernst_planck_current(
     *,
     diffusion: Any,
@@ -126,6 +138,7 @@ def nernst_planck_current(
     return 0.1 * FARADAY * charge_number(valence) * flux
 
 
+@formula
 def nernst(*, inside: Any, outside: Any, valence: Any, temperature: Any) -> Any:
     """Return an ion's equilibrium potential, ``RT/zF ln(outside / inside)``, in mV.
 
@@ -154,6 +167,7 @@ class Donnan(NamedTuple):
     potential: Any
 
 
+@formula
 def donnan(*, outside: Any, fixed_charge: Any, temperature: Any) -> Donnan:
     """Return the equilibrium of a salt such as KCl across a membrane that traps charge.
 

@@ -11,6 +11,7 @@ from neurocy._checks import (
     Numbers,
     Shape,
     as_integer,
+    as_list,
     as_number,
     as_numbers,
     brief,
@@ -144,7 +145,8 @@ def _as_transitions(given: Any, name: str) -> Mapping[tuple[str, str], Formula]:
 def _as_open(given: Any, name: str) -> Mapping[str, float]:
     if not isinstance(given, Mapping):
         several = isinstance(given, Iterable) and not isinstance(given, str)
-        given = dict.fromkeys(given if several else [given], 1.0)
+        stages = as_list(given, name) if several else [given]
+        given = {as_name(stage, f"A stage of {name}"): 1.0 for stage in stages}
     shares = {stage: as_number(share, name) for stage, share in given.items()}
     for share in shares.values():
         require(0 <= share <= 1, share, name, "from 0 to 1")

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import require
-from neurocy.biophysics._quantities import above, real
+from neurocy.biophysics._quantities import above, formula, real
 
 
+@formula
 def time_constant(*, r_membrane: Any, c: Any = 1.0) -> Any:
     """Return the membrane time constant ``R_m C_m`` in ms.
 
@@ -22,6 +23,7 @@ def time_constant(*, r_membrane: Any, c: Any = 1.0) -> Any:
     return above(r_membrane, "r_membrane") * above(c, "c") / 1000.0
 
 
+@formula
 def space_constant(*, r_membrane: Any, r_axial: Any, diameter: Any) -> Any:
     """Return a cable's space constant ``sqrt(R_m d / (4 R_a))`` in µm.
 
@@ -38,6 +40,7 @@ def space_constant(*, r_membrane: Any, r_axial: Any, diameter: Any) -> Any:
     return 50.0 * np.sqrt(ratio * above(diameter, "diameter"))
 
 
+@formula
 def input_resistance(*, r_membrane: Any, area: Any) -> Any:
     """Return the resistance ``R_m / S`` of a compact cell in GΩ, which is mV/pA.
 
@@ -51,6 +54,7 @@ def input_resistance(*, r_membrane: Any, area: Any) -> Any:
     return 0.1 * above(r_membrane, "r_membrane") / above(area, "area")
 
 
+@formula
 def relaxation(t: Any, *, start: Any, final: Any, tau: Any) -> Any:
     """Return ``final + (start - final) exp(-t / tau)``, a first-order relaxation.
 
@@ -75,6 +79,7 @@ def relaxation(t: Any, *, start: Any, final: Any, tau: Any) -> Any:
     return start + (real(final, "final") - start) * share
 
 
+@formula
 def charging(
     t: Any, *, current: Any, resistance: Any, tau: Any, v_rest: Any = 0.0
 ) -> Any:
@@ -95,6 +100,7 @@ def charging(
     return real(v_rest, "v_rest") + relaxation(t, start=0.0, final=final, tau=tau)
 
 
+@formula
 def attenuation(x: Any, *, space_constant: Any, length: Any = math.inf) -> Any:
     """Return the steady deflection at x along a cable, as a share of that at 0.
 
@@ -113,6 +119,7 @@ def attenuation(x: Any, *, space_constant: Any, length: Any = math.inf) -> Any:
     return (np.exp(-x / scale) + reflection) / (1 + np.exp(-2 * end / scale))
 
 
+@formula
 def cable_charging(x: Any, t: Any, *, space_constant: Any, tau: Any) -> Any:
     """Return the deflection in an endless cable after a current step at its near end.
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from neurocy import rates
-from neurocy._checks import as_numbers
+from neurocy._checks import as_numbers, common_shape, require, shape_of
 from neurocy.biophysics._channel import Channel
 from neurocy.biophysics._electrodiffusion import thermal_voltage
 from neurocy.biophysics._gates import Gate
@@ -157,8 +157,12 @@ def k_atp(*, g: Any, e: Any = -75.0, atp: Any = 3.6, adp: Any = 0.015) -> Channe
     ----------
     A model of pancreatic beta cells after Fridlyand; it is not a neuron's.
     """
-    bound = 550 * not_negative(adp, "adp")  # MgADP in µM
-    r, blocked = bound / 17, 1 + 0.45 * bound / 26 + 20 * not_negative(atp, "atp")
+    atp, adp = not_negative(atp, "atp"), not_negative(adp, "adp")
+    for name, level in ("atp", atp), ("adp", adp):
+        require(level <= 1e6, level, name, "at most 1e6 mM")
+    common_shape({"atp": shape_of(atp), "adp": shape_of(adp)})
+    bound = 550 * adp  # MgADP in µM
+    r, blocked = bound / 17, 1 + 0.45 * bound / 26 + 20 * atp
     share = (0.08 * (1 + 2 * r) + 0.89 * r**2) / ((1 + r) ** 2 * blocked)
     return Channel(g=g, e=e, gates=[Gate("m", inf=share)], ion="k")
 

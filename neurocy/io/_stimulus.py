@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from neurocy._checks import as_positive, brief
+from neurocy._checks import as_positive, brief, require_fits
 from neurocy.stimuli import Waveform
 
 _SIGNATURES = {b"ABF2": "abf", b"ABF ": "abf", b"\x89HDF": "nwb"}
@@ -98,6 +98,7 @@ def read_stimulus(
 
 
 def _one_or_a_list(column: Any) -> Any:
+    require_fits(column, "column")
     if isinstance(column, np.ndarray):
         column = column.tolist()
     if isinstance(column, str) or not isinstance(column, Sequence):

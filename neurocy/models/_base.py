@@ -208,7 +208,7 @@ class Model(Value):
             States to set, as for ``simulate(initial=...)``. Gates that are not named
             take their steady state at the starting voltage.
         """
-        given = self._checked_states(values or {}, "initial")
+        given = self._checked_states({} if values is None else values, "initial")
         shape = self._shape_with(given)
         rows = np.empty((len(self.states), math.prod(shape)))
         self._fill_start(None, shape, given, rows)
@@ -293,7 +293,8 @@ class Model(Value):
             population.evaluate("rate_and_slope", rows, 0.0, out)
             rates, slopes = out[: len(names)], out[len(names) :]
             settle = np.array([[name not in values] for name in names]) & (slopes != 0)
-            np.divide(-rates, slopes, out=rows[: len(names)], where=settle)
+            with np.errstate(all="ignore"):
+                np.divide(-rates, slopes, out=rows[: len(names)], where=settle)
             if np.isnan(rows[: len(names)]).any():
                 steady = dict(zip(names, rows, strict=False))
                 self._refuse_nan(steady, "The steady state of {} is NaN at the start.")

@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import ClassVar
 
-from neurocy._checks import Numbers, as_numbers
+import numpy as np
+
+from neurocy._checks import Numbers, as_numbers, common_shape, shape_of
 from neurocy._equations import Equations
 from neurocy._values import parameter
 from neurocy.models._base import Model, Presets, Protocol, Variable
@@ -79,7 +81,9 @@ class FitzHughNagumo(Model):
         """Return FitzHugh's form, with ``dw/dt = epsilon (v + a - b w)``."""
         a, b = as_numbers(a, "a"), as_numbers(b, "b")
         epsilon = as_numbers(epsilon, "epsilon")
-        return cls.preset("classical", b=epsilon, c=epsilon * b, d=epsilon * a)
+        common_shape({"a": shape_of(a), "b": shape_of(b), "epsilon": shape_of(epsilon)})
+        with np.errstate(over="ignore"):  # the model refuses what is not finite
+            return cls.preset("classical", b=epsilon, c=epsilon * b, d=epsilon * a)
 
     @classmethod
     def _protocols(cls) -> Mapping[str, Protocol]:

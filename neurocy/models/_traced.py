@@ -22,7 +22,8 @@ class TracedModel(Model):
 
     @functools.cached_property
     def _system(self) -> System:
-        return self._trace()
+        with np.errstate(all="ignore"):  # what overflows is reported by the run
+            return self._trace()
 
     @functools.cached_property
     def _tape(self) -> Tape:

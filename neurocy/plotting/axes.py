@@ -7,17 +7,26 @@ from typing import Any
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 
+from neurocy._checks import brief
+
 
 def label(name: str, unit: str, gap: str = " ") -> str:
     """Word an axis label."""
     return f"{name}{gap}({unit})" if unit else name
 
 
+def check_axes(ax: object) -> Axes:
+    """Refuse what cannot be drawn into."""
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one Matplotlib Axes or None, got {brief(ax)}")
+    return ax
+
+
 def prepare(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
     """Label the axes, in a new figure if none are given."""
     if ax is None:
         _, ax = plt.subplots(figsize=(6, 4), layout="constrained")
-    ax.set(xlabel=xlabel, ylabel=ylabel)
+    check_axes(ax).set(xlabel=xlabel, ylabel=ylabel)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

@@ -6,14 +6,15 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from neurocy._checks import unknown
+from neurocy._checks import is_among, unknown
+from neurocy._values import as_flag
 from neurocy.analysis import Clamp
 from neurocy.plotting.axes import add_legend, label, prepare
 
 
 def plot_family(clamp: Clamp, ax: Axes | None, current: str) -> Axes:
     """Draw one current for every step."""
-    if current not in clamp.currents:
+    if not is_among(current, clamp.currents):
         raise ValueError(unknown("current", current, clamp.currents))
     name = "total current" if current == "total" else current
     ax = prepare(ax, "time (ms)", label(name, clamp.units["stimulus"]))
@@ -27,7 +28,7 @@ def plot_family(clamp: Clamp, ax: Axes | None, current: str) -> Axes:
 
 def plot_iv(clamp: Clamp, ax: Axes | None, peak: bool) -> Axes:
     """Draw every current against the step's voltage."""
-    name = "peak current" if peak else "final current"
+    name = "peak current" if as_flag(peak, "peak") else "final current"
     ax = prepare(ax, label("v", clamp.units["v"]), label(name, clamp.units["stimulus"]))
     ax.axhline(0, color="0.6", linewidth=0.8)
     order = clamp.steps.argsort()
@@ -40,7 +41,7 @@ def plot_iv(clamp: Clamp, ax: Axes | None, peak: bool) -> Axes:
 
 def plot_gates(clamp: Clamp, ax: Axes | None, tau: bool) -> Axes:
     """Draw the steady states or time constants of the states that have no unit."""
-    name = "time constant (ms)" if tau else "steady state"
+    name = "time constant (ms)" if as_flag(tau, "tau") else "steady state"
     ax = prepare(ax, label("v", clamp.units["v"]), name)
     order = clamp.steps.argsort()
     for name, values in (clamp.tau if tau else clamp.x_inf).items():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from neurocy._checks import Floats, unknown
+from neurocy._checks import Floats, is_among, unknown
 from neurocy.analysis import Bifurcation, Diagram
 from neurocy.plotting.axes import add_legend, label, prepare
 
@@ -58,7 +58,7 @@ def plot_diagram(diagram: Diagram, ax: Axes | None, variable: str | None) -> Axe
         n: u for n, u in diagram.units.items() if n != diagram.parameter
     } | _OF_CYCLES
     variable = next(iter(units)) if variable is None else variable
-    if variable not in units:
+    if not is_among(variable, units):
         raise ValueError(unknown("variable", variable, units))
     parameter = label(diagram.parameter, diagram.units[diagram.parameter])
     ax = prepare(ax, parameter, label(variable, units[variable]))

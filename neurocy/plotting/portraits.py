@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from neurocy._values import as_flag
 from neurocy.analysis import Equilibrium, PhaseLine, PhasePlane
 from neurocy.plotting.axes import add_legend, label, prepare
 
@@ -89,6 +90,6 @@ def plot_plane(plane: PhasePlane, ax: Axes | None, legend: bool) -> Axes:
     for equilibrium in plane.equilibria:
         _mark(ax, equilibrium.state[x], equilibrium.state[y], equilibrium)
     ax.set(xlim=plane.bounds[x], ylim=plane.bounds[y])
-    if legend:
+    if as_flag(legend, "legend"):
         add_legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from neurocy._checks import Floats
 from neurocy.models import Passive
-from neurocy.plotting.axes import label
+from neurocy.plotting.axes import check_axes, label
 from neurocy.running.network_result import NetworkResult
 from neurocy.running.recording import Recorder
 from neurocy.running.result import Result
@@ -69,7 +69,7 @@ def stack(panels: list[Panel], run: Result, ax: Axes | None) -> Axes:
         axes: list[Axes] = list(grid[:, 0])
         axes[0].figure.align_ylabels(axes)
     else:
-        axes = [ax]
+        axes = [check_axes(ax)]
     for panel, (draw, _) in zip(axes, panels, strict=False):
         draw(panel)
         panel.spines[["top", "right"]].set_visible(False)

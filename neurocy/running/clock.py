@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 # Far beyond any run that ends; keeps step counts exact as floats.
-_MOST_STEPS = 10**14
+MOST_STEPS = 10**14
 
 
 class Clock(NamedTuple):
@@ -34,17 +34,22 @@ class Clock(NamedTuple):
 def divides(dt: float, span: float) -> bool:
     """Tell whether `span` is a whole number of steps."""
     ratio = span / dt
-    return ratio > _MOST_STEPS or abs(ratio - round(ratio)) <= min(1e-9 * ratio, 0.01)
+    return ratio > MOST_STEPS or abs(ratio - round(ratio)) <= min(1e-9 * ratio, 0.01)
 
 
-def count_steps(span: float, dt: float, name: str) -> int:
-    """Return the number of steps in `span`, which must be whole."""
-    ratio = span / dt
-    if ratio > _MOST_STEPS:
+def require_finishes(span: float, dt: float, name: str) -> None:
+    """Refuse more steps than any run can take."""
+    if (ratio := span / dt) > MOST_STEPS:
         raise ValueError(
             f"{name}={span:g} ms is {ratio:.3g} steps of dt={dt:g} ms, which would "
             "never finish. Both are in ms."
         )
+
+
+def count_steps(span: float, dt: float, name: str) -> int:
+    """Return the number of steps in `span`, which must be whole."""
+    require_finishes(span, dt, name)
+    ratio = span / dt
     if not divides(dt, span):
         steps = math.ceil(ratio)
         raise ValueError(

@@ -17,6 +17,8 @@ from neurocy.running.options import Options
 from neurocy.running.recording import Recorder
 from neurocy.stimuli._base import Term
 
+_SHORTEST_STEP = 1e-100  # no run ends at this, which count_steps then says
+
 
 def outline(network: Network) -> tuple[str, ...]:
     """Describe what must stay the same for a run to be continued."""
@@ -95,7 +97,7 @@ def choose_step(
     dt = options.dt
     if dt is None:
         longest = min(p.model.default_dt for p in populations)
-        while (
+        while longest > _SHORTEST_STEP and (
             longest > min(times.values(), default=math.inf) / 2
             or longest * coupling > 0.05
         ):

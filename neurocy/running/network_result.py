@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from neurocy._checks import brief, unknown
+from neurocy._checks import brief, is_among, unknown
 from neurocy._values import same
 from neurocy.network._projection import Population, Projection
 from neurocy.network._wiring import TICKS_PER_MS, Connections
@@ -56,7 +56,7 @@ class NetworkState(Mapping[str, State]):
         return self._clock.t
 
     def __getitem__(self, name: str) -> State:
-        if name not in self._names:
+        if not is_among(name, self._names):
             raise KeyError(unknown("population", name, self._names))
         return self._groups[self._names.index(name)][0]
 
@@ -130,7 +130,7 @@ class NetworkResult(Output):
 
     def __getitem__(self, population: str | Population) -> Result:
         name = population.name if isinstance(population, Population) else population
-        if name not in self._populations:
+        if not is_among(name, self._populations):
             raise KeyError(unknown("population", name, self._populations))
         return self._populations[name]
 

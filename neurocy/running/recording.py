@@ -8,7 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Floats, Integers, Shape, as_positive, brief, frozen, unknown
+from neurocy._checks import (
+    Floats,
+    Integers,
+    Shape,
+    as_array,
+    as_list,
+    as_positive,
+    brief,
+    frozen,
+    unknown,
+)
 from neurocy._core import engine
 from neurocy._resources import require_memory
 from neurocy._values import Value, setting
@@ -18,7 +28,7 @@ from neurocy.models import Model
 def _as_names(variables: object, name: str) -> tuple[str, ...]:
     names = [variables] if isinstance(variables, str) else variables
     if isinstance(names, Iterable):
-        names = list(names)
+        names = as_list(names, name)
         if all(isinstance(item, str) for item in names):
             return tuple(dict.fromkeys(map(str, names)))
     raise TypeError(
@@ -34,7 +44,7 @@ def _as_interval(every: object, name: str) -> float | None:
 def _as_cells(cells: Any, name: str) -> Any:
     if cells is None or isinstance(cells, slice):
         return cells
-    chosen = np.array(cells)
+    chosen = as_array(cells, name).copy()
     if chosen.size == 0 or chosen.dtype.kind not in "iub":
         raise TypeError(
             f"{name} must be flat indices, a slice or a boolean mask, and not empty; "
@@ -45,7 +55,7 @@ def _as_cells(cells: Any, name: str) -> Any:
 
 def _as_sites(sites: Any, name: str) -> Any:
     several = isinstance(sites, Iterable) and not isinstance(sites, str)
-    return tuple(sites) if several else sites
+    return tuple(as_list(sites, name)) if several else sites
 
 
 class Recorder(Value):

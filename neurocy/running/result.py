@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neurocy._checks import Floats, Shape, unknown
+from neurocy._checks import Floats, Shape, is_among, unknown
 from neurocy._resources import require_memory
 from neurocy.models import Model
 from neurocy.running.output import Output
@@ -117,9 +117,9 @@ class Result(Output):
         return [f"site {site}" for site in range(count)]
 
     def __getitem__(self, name: str) -> Floats:
-        if name in self._traces:
+        if is_among(name, self._traces):
             return self._traces[name]
-        if name in self.model.variables or name in self._synaptic:
+        if is_among(name, (*self.model.variables, *self._synaptic)):
             wanted = [*self.variables, name]
             raise KeyError(f"{name!r} was not recorded; simulate with record={wanted}")
         raise KeyError(unknown("recorded variable", name, self._traces))

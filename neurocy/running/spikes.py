@@ -9,7 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from neurocy._checks import Floats, Integers, Shape, frozen
+from neurocy._checks import Floats, Integers, Shape, brief, frozen
+
+
+def _is_index(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim == 0 and value.dtype.kind in "iu"
+    return hasattr(value, "__index__")
 
 
 class Spikes:
@@ -81,6 +87,10 @@ class Spikes:
         )
         if len(indices) != len(shape):
             raise IndexError(f"{cell} does not name one cell of shape {self.shape}")
+        if not all(map(_is_index, indices)):
+            raise TypeError(
+                f"cell must be a whole number or a tuple of them, got {brief(cell)}"
+            )
         flat = 0
         for index, size in zip(map(operator.index, indices), shape, strict=True):
             if not -size <= index < size:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Floats, Numbers, Shape, brief, frozen, unknown
+from neurocy._checks import Floats, Numbers, Shape, brief, frozen, is_among, unknown
 from neurocy._equations import unflatten
 from neurocy._values import same
 from neurocy.running.clock import Clock
@@ -85,7 +85,7 @@ class State(Mapping[str, Numbers]):
         return State, parts
 
     def __getitem__(self, name: str) -> Numbers:
-        if name not in self._names:
+        if not is_among(name, self._names):
             raise KeyError(unknown("state", name, self._names))
         return unflatten(self._rows[self._names.index(name)], self.shape)
 

@@ -6,7 +6,9 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from neurocy._checks import Floats, Numbers, Shape, as_numbers, brief
+import numpy as np
+
+from neurocy._checks import Floats, Numbers, Shape, as_numbers, brief, require
 from neurocy._values import Value, parameter, setting
 
 if TYPE_CHECKING:
@@ -65,7 +67,11 @@ class Stimulus(Value):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: ArrayLike) -> Stimulus:
-        return self * (1.0 / as_numbers(divisor, "A stimulus's divisor"))
+        by = as_numbers(divisor, "A stimulus's divisor")
+        require(
+            np.abs(by) >= 1e-300, by, "A stimulus's divisor", "1e-300 or more from 0"
+        )
+        return self * (1.0 / by)
 
     def __neg__(self) -> Stimulus:
         return self * -1.0
@@ -137,10 +143,14 @@ class Scaled(Stimulus):
         return {"the stimulus": self.stimulus.shape}
 
     def _terms(self) -> list[Term]:
-        return [
-            term._replace(amplitude=term.amplitude * self.factor)
-            for term in self.stimulus._terms()
-        ]
+        with np.errstate(over="ignore"):
+            terms = [
+                term._replace(amplitude=term.amplitude * self.factor)
+                for term in self.stimulus._terms()
+            ]
+        for term in terms:
+            as_numbers(term.amplitude, "A stimulus times its factor")
+        return terms
 
     def __repr__(self) -> str:
         inner = repr(self.stimulus)

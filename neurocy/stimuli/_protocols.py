@@ -58,7 +58,9 @@ class Ramp(_Finite):
     baseline: Numbers = parameter("", default=0.0)
 
     def _terms(self) -> list[Term]:
-        slope = (self.amplitude - self.baseline) / (self.stop - self.start)
+        with np.errstate(all="ignore"):
+            rise = (self.amplitude - self.baseline) / (self.stop - self.start)
+        slope = as_numbers(rise, "Ramp's rise per ms")
         return [self._term("flat", self.baseline), self._term("ramp", slope)]
 
 
@@ -99,6 +101,8 @@ class Pulses(Timed):
             raise TypeError("Pulses needs either period or times, and not both")
         if self.period is not None:
             self._require(self.width <= self.period, "width", "at most the period")
+            # From further back, rounding would swallow the pulses.
+            self._require(self.start >= -1e9, "start", "at least -1e9 ms")
         elif np.ndim(self.width + self.start + self.stop):
             raise ValueError(
                 "With times, Pulses' width, start and stop must be single numbers"
@@ -169,12 +173,14 @@ class Chirp(_Finite):
 
     def _terms(self) -> list[Term]:
         first, last = self.start_frequency, self.stop_frequency
+        with np.errstate(all="ignore"):
+            rise = (last - first) / (2000.0 * (self.stop - self.start))
         return [
             self._term(
                 "wave",
                 self.amplitude,
                 a=first / 1000.0,
-                b=(last - first) / (2000.0 * (self.stop - self.start)),
+                b=as_numbers(rise, "Chirp's rise of frequency per ms"),
                 highest_frequency=float(max(np.max(first), np.max(last))),
             )
         ]

@@ -14,7 +14,9 @@ from neurocy._checks import (
     as_numbers,
     as_positive,
     brief,
+    common_shape,
     require,
+    shape_of,
     unknown,
 )
 from neurocy._values import Value, as_flag, setting
@@ -95,11 +97,13 @@ class Waveform(Stimulus):
             )
         if dt is not None:
             count = len(_as_samples(values, "Waveform's values"))
-            grid = np.arange(count + 1) * as_positive(dt, "Waveform's dt")
+            dt = as_positive(dt, "Waveform's dt")
+            require(dt * count < math.inf, dt, "Waveform's dt", "such that it ends")
+            grid = np.arange(count + 1) * dt
             times, end = grid[:-1], grid[-1]
         else:
             grid = _as_samples(times, "Waveform's times").reshape(-1)
-            end = 2 * grid[-1] - grid[-2] if len(grid) > 1 else math.inf
+            end = 2 * float(grid[-1]) - float(grid[-2]) if len(grid) > 1 else math.inf
         Value.__init__(
             self,
             values,
@@ -148,7 +152,9 @@ class Waveform(Stimulus):
             raise ValueError("This waveform is in µA/cm² already")
         area = as_numbers(um2, "The area")
         require(area > 0, area, "The area", "above 0 µm²")
-        time_last = np.moveaxis(self.values, 0, -1) * np.expand_dims(100.0 / area, -1)
+        common_shape({"the sweeps": self.shape, "the area": shape_of(area)})
+        with np.errstate(all="ignore"):  # the new waveform refuses what is not finite
+            time_last = np.moveaxis(self.values, 0, -1) * np.expand_dims(100 / area, -1)
         return self.replace(values=np.moveaxis(time_last, -1, 0), unit="µA/cm²")
 
     def _terms(self) -> list[Term]:

@@ -28,7 +28,8 @@ def acting(e: float | None, stages: Any) -> dict[str, Any]:
     """Turn a time course into a current, or into a conductance towards `e`."""
     if e is None:
         return dict(current=stages)
-    return dict(current=e * np.asarray(stages), conductance=stages)
+    with np.errstate(over="ignore"):  # the run reports an infinite current
+        return dict(current=e * np.asarray(stages), conductance=stages)
 
 
 class Synapse(Value):

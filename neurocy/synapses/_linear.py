@@ -7,11 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Floats, as_number
+from neurocy._checks import Floats, as_number, require
 from neurocy._values import as_flag, scalar, setting
 from neurocy.synapses._base import Synapse, acting, response
 
-_TIME = scalar("ms", 0)
+
+def _as_time(given: object, name: str) -> float:
+    time = scalar("ms", 0)(given, name)
+    # So that a product of two is neither 0 nor infinite.
+    require(1e-100 <= time <= 1e100, time, name, "from 1e-100 to 1e100 ms")
+    return time
 
 
 def _as_reversal(e: object, name: str) -> float | None:
@@ -87,7 +92,7 @@ class ExponentialSynapse(Shaped):
         charge, or a conductance times ms.
     """
 
-    tau: float = setting(_TIME, kw_only=False)
+    tau: float = setting(_as_time, kw_only=False)
 
     def _taus(self) -> tuple[float, ...]:
         return (self.tau,)
@@ -104,7 +109,7 @@ class AlphaSynapse(Shaped):
         As for `ExponentialSynapse`.
     """
 
-    tau: float = setting(_TIME, kw_only=False)
+    tau: float = setting(_as_time, kw_only=False)
 
     def _taus(self) -> tuple[float, ...]:
         return self.tau, self.tau
@@ -123,8 +128,8 @@ class DoubleExponentialSynapse(Shaped):
         As for `ExponentialSynapse`.
     """
 
-    tau_rise: float = setting(_TIME, kw_only=False)
-    tau_decay: float = setting(_TIME, kw_only=False)
+    tau_rise: float = setting(_as_time, kw_only=False)
+    tau_decay: float = setting(_as_time, kw_only=False)
 
     def _taus(self) -> tuple[float, ...]:
         return tuple(sorted((self.tau_rise, self.tau_decay)))

@@ -120,10 +120,11 @@ def affine(node: Node) -> tuple[Node, Numbers, Numbers]:
             inner, outer = outer, inner
         if outer.operation != "constant":
             break
-        if node.operation == "add":
-            offset = offset + scale * outer.value
-        else:
-            scale = getattr(np, node.operation)(scale, outer.value)
+        with np.errstate(all="ignore"):
+            if node.operation == "add":
+                offset = offset + scale * outer.value
+            else:
+                scale = getattr(np, node.operation)(scale, outer.value)
         node = inner
     return node, scale, offset
 

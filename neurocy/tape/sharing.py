@@ -42,7 +42,7 @@ def _plan(nodes: Sequence[Node]) -> dict[Node, tuple[_Exponent, int, float]]:
             base, slope, intercept = graph.affine(node.arguments[0])
             if isinstance(slope, float) and isinstance(intercept, float):
                 by_base.setdefault(base.digest, []).append(
-                    _Exponent(slope, intercept, node)
+                    _Exponent(float(slope), float(intercept), node)
                 )
     plan: dict[Node, tuple[_Exponent, int, float]] = {}
     for group in by_base.values():
