@@ -97,6 +97,56 @@ print(first.duration)
     assert float(done.stdout or 0) > 0, done.stderr
 
 
+# None would end within the test's patience.
+ENDLESS = {
+    "custom model": "nc.simulate(MyAdEx(), 1000, **long)",
+    "stochastic channels": "nc.simulate(squid(1000), many, **long)",
+    "stiff steps": "nc.simulate(stiff, **long)",
+    "network": "nc.simulate(net, duration=1e8, threads=2)",
+    "cable cell": "nc.simulate(cable(100), 100, **long)",
+    "cable cells": "nc.simulate(cable(100), many, threads=2, **long)",
+    "large cable cell": "nc.simulate(large, 100, **long)",
+    "sweep": "nc.sweep(hh, many, chunk_size=64, **long)",
+    "automaton": "ring.run(np.ones(100), steps=10**12, every=10**12)",
+    "f-I curve": "nc.analysis.fi_curve(hh, [10], duration=1e9)",
+    "rheobase": "nc.analysis.rheobase(hh, duration=1e9)",
+    "Lyapunov exponent": "nc.analysis.lyapunov_exponent(burster, 3.25, duration=1e9)",
+    "bifurcations": "while True: nc.analysis.bifurcations(burster, 'current', (0, 5))",
+}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs an interval timer")
+def test_ctrl_c_stops_every_kind_of_run():
+    done = python(
+        f"""
+import faulthandler, signal, sys, numpy as np, neurocy as nc, scipy.optimize
+sys.path.insert(0, {str(TESTS)!r})
+from custom_models import MyAdEx
+from membranes import squid
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+hh, burster, many = nc.HodgkinHuxley(), nc.HindmarshRose(), nc.Constant([10] * 130)
+long = dict(duration=1e9, record=())
+stiff = nc.Membrane(channels=dict(x=nc.channels.ca_l(g=1e30)), temperature=30)
+net = nc.Network()
+net.add("a", nc.LIF(), size=130, stimulus=nc.WhiteNoise(mean=150, sigma=100))
+net.connect("a", "a", nc.AMPA(), nc.Random(0.1), weight=0.1, delay=1)
+def cable(length):
+    shape = nc.Morphology.cylinder(length=length, diameter=2)
+    return nc.CableCell(shape, hh, max_length=1)
+large = cable(200_000)
+ring = nc.automata.Excitable(nc.Lattice((100,)))
+for name, call in {ENDLESS!r}.items():
+    faulthandler.dump_traceback_later(20, exit=True)
+    signal.setitimer(signal.ITIMER_REAL, 0.8 if "large" in name else 0.2)
+    try:
+        exec(call)
+    except KeyboardInterrupt:
+        print(name)
+"""
+    )
+    assert done.stdout.splitlines() == list(ENDLESS), done.stderr
+
+
 def test_interrupted_traces_end_where_the_run_stopped(monkeypatch):
     def interrupt(self, done):
         raise KeyboardInterrupt
