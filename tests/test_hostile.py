@@ -11,6 +11,8 @@ from hostile import VALUES, attempt, changed, has_nan, places, use, write_files
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import neurocy as nc
+
 EXTRAS = {
     "Output.to_neo": "neo",
     "Output.to_nwb": "pynwb",
@@ -27,6 +29,7 @@ UNMENDED = {
     ("Morphology.branches", "region"),
     ("Morphology.tips", "region"),
     ("simulate cable", "duration"),
+    ("simulate cable", "initial[]"),
     ("sweep cable", "duration"),
 }
 # Too rare for a few random draws to find again.
@@ -38,8 +41,10 @@ ONCE_FAILED = [
     ("Channel", {"q10": "1e300"}),
     ("Constant", {"amplitude": "long view"}),
     ("Discrete.run", {"steps": "2**62", "every": "2**62"}),
+    ("ExponentialIF", {"g_leak": "extremes", "delta_t": "1e300"}),
     ("FitzHughNagumo.classical", {"b": "extremes", "epsilon": "1.7e308"}),
     ("INapIK", {"tau_n": "5e-324"}),
+    ("Izhikevich", {"a": "1e300", "b": "extremes", "c": "extremes"}),
     ("Network.add", {"size": "10**400"}),
     ("Pulses", {"start": "-1e300"}),
     ("Ramp", {"stop": "1e-300", "baseline": "extremes"}),
@@ -123,3 +128,8 @@ def test_hostile_values(name):
 @pytest.mark.parametrize(("name", "changes"), ONCE_FAILED, ids=str)
 def test_values_that_once_failed(name, changes):
     throw(name, changes)
+
+
+def test_a_diagram_of_a_model_that_overflows():
+    with pytest.raises(ValueError, match="not finite around an equilibrium"):
+        nc.analysis.bifurcations(nc.LIF(c=5e-324), "current", (0, 20))

@@ -43,14 +43,19 @@ class Equilibrium:
     kind: str
 
 
-def sorted_eigenvalues(jacobian: Floats) -> Any:
-    """Return the eigenvalues as complex numbers, by falling real part."""
+def checked_slopes(jacobian: Floats) -> Floats:
+    """Refuse a Jacobian at an equilibrium that linear algebra would fail on."""
     if not np.isfinite(jacobian).all():
         raise ValueError(
             "The model's derivatives are not finite around an equilibrium; look for a "
             "parameter that is 0 or far out of scale"
         )
-    return np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
+    return jacobian
+
+
+def sorted_eigenvalues(jacobian: Floats) -> Any:
+    """Return the eigenvalues as complex numbers, by falling real part."""
+    return np.sort_complex(np.linalg.eigvals(checked_slopes(jacobian)))[::-1]
 
 
 def classify(field: Field, point: Floats) -> Equilibrium:

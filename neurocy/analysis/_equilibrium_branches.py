@@ -11,7 +11,7 @@ import numpy as np
 from neurocy._checks import Floats
 from neurocy.analysis._continuation import Position, Stalled, Step, follow
 from neurocy.analysis._diagram import Bifurcation, Branch
-from neurocy.analysis._equilibria import REACH, sorted_eigenvalues
+from neurocy.analysis._equilibria import REACH, checked_slopes, sorted_eigenvalues
 from neurocy.analysis._family import Family
 
 
@@ -57,7 +57,7 @@ class Equilibria:
     def start(self, point: Floats) -> Position:
         """Find the direction of the curve at one of its points."""
         _, jacobian, slopes = self.family.linearise(point[:-1], point[-1])
-        matrix = np.column_stack([jacobian, slopes])
+        matrix = checked_slopes(np.column_stack([jacobian, slopes]))
         matrix /= np.abs(matrix).max(1, keepdims=True) + 1e-300
         tangent = np.linalg.svd(matrix)[2][-1]
         return Position(point, tangent if tangent[-1] >= 0 else -tangent)

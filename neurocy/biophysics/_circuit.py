@@ -58,7 +58,8 @@ class Circuit:
                 i for name, i in currents.items() if channels[name].ion == ion
             )
             variable = Variable("mM", scale=float(np.min(pool.inside)), low=0.0)
-            self._add_state(ion, variable, pool._derivative(symbol(ion), carried))
+            with np.errstate(all="ignore"):  # what overflows is reported by the run
+                self._add_state(ion, variable, pool._derivative(symbol(ion), carried))
 
     def _claim(self, name: str) -> None:
         if name in self.states or name in self.derived or name == "stimulus":

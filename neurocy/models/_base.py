@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 
 Presets: TypeAlias = Mapping[str, Mapping[str, Any]]
+_AS_USUAL = contextlib.nullcontext()
 
 
 class Variable(NamedTuple):
@@ -98,6 +100,10 @@ class Model(Value):
 
     def _equations(self) -> Equations:
         raise TypeError("Model is a base class; use a model such as HodgkinHuxley")
+
+    def _unwarned(self) -> contextlib.AbstractContextManager[object]:
+        """Let array parameters overflow silently, as floats do; the run reports it."""
+        return np.errstate(all="ignore") if self.shape else _AS_USUAL
 
     def _stepped(self, dt: float) -> Equations:
         """Give the equations for a run; only sampled kernels depend on its step."""
@@ -211,7 +217,8 @@ class Model(Value):
         given = self._checked_states({} if values is None else values, "initial")
         shape = self._shape_with(given)
         rows = np.empty((len(self.states), math.prod(shape)))
-        self._fill_start(None, shape, given, rows)
+        with self._unwarned():
+            self._fill_start(None, shape, given, rows)
         return {
             n: unflatten(row, shape) for n, row in zip(self.states, rows, strict=True)
         }
@@ -240,7 +247,9 @@ class Model(Value):
         drive = as_numbers(current, "current")
         shape = self._shape_with(given | {"current": drive})
         values = [given[name] for name in self.states]
-        rates = self._equations().evaluate("rate", len(values), values, drive, shape)
+        with self._unwarned():
+            equations = self._equations()
+            rates = equations.evaluate("rate", len(values), values, drive, shape)
         named = dict(zip(self.states, rates, strict=True))
         self._refuse_nan(named, "The derivative of {} is NaN at this state.")
         return named

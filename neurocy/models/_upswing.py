@@ -67,7 +67,8 @@ class ExponentialIF(Leaky):
     def _validate(self) -> None:
         self._require(self.v_reset < self.v_peak, "v_reset", "below v_peak")
         rule = f"below v_t + {_CUT_OFF} delta_t, where the spike is certain"
-        self._require(self.v_reset < self._cut_off(), "v_reset", rule)
+        with self._unwarned():
+            self._require(self.v_reset < self._cut_off(), "v_reset", rule)
 
     def _cut_off(self) -> Numbers:
         cut: Numbers = np.minimum(self.v_peak, self.v_t + _CUT_OFF * self.delta_t)

@@ -56,7 +56,8 @@ class Cells:
         dt, seed = clock.dt, options.seed
         self.steps = count_steps(options.duration, dt, "duration")
         every = count_steps(recorder.every, dt, "every") if recorder.every else 1
-        self.equations = equations = model._stepped(dt)
+        with model._unwarned():
+            self.equations = equations = model._stepped(dt)
         self.rows = rows = _allocate_state(model, equations, terms, shape)
         self.traces = Traces(recorder, model, shape, self.steps, every, synaptic or ())
         self.population = engine_population(
@@ -68,7 +69,8 @@ class Cells:
             model.states, equations.history, shape, rows.view(), clock, seed, asked
         )
         if not isinstance(start, State):
-            model._fill_start(self.population, shape, start, rows)
+            with model._unwarned():
+                model._fill_start(self.population, shape, start, rows)
             return
         _carry_over(start, self.start, rows, model)
         # A cell without a refractory period may have had one in the earlier model.
@@ -201,7 +203,8 @@ def engine_population(
     seed: int,
 ) -> engine.Population:
     """Hand a model, its stimulus and the clock to the engine."""
-    population = equations.population(shape)
+    with model._unwarned():
+        population = equations.population(shape)
     limits: list[tuple[float, ...]] = [
         tuple(s[1:]) for s in model._state_variables().values()
     ]

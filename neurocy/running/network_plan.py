@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from neurocy._checks import Numbers, brief, column, unknown
+from neurocy._checks import Numbers, Shape, brief, column, unknown
 from neurocy._resources import default_threads
+from neurocy.models._base import Model
 from neurocy.network._network import Network
 from neurocy.network._projection import Population, Projection
 from neurocy.running.cells import default_method, is_stepwise
@@ -66,7 +67,11 @@ def recorders(network: Network, record: object) -> dict[str, Recorder]:
 
 def sensitivity(population: Population) -> tuple[Numbers, Numbers]:
     """Return d(dv/dt)/dI, and the part of that which is not the kernel's gain."""
-    model, shape = population.model, population.shape
+    with population.model._unwarned():
+        return _sensitivity(population.model, population.shape)
+
+
+def _sensitivity(model: Model, shape: Shape) -> tuple[Numbers, Numbers]:
     equations = model._stepped(model.default_dt)
     reach: Numbers = 0.0 if equations.history else 1.0
     if reach and not isinstance(equations.parameters, Mapping):

@@ -103,7 +103,7 @@ class Pulses(Timed):
             self._require(self.width <= self.period, "width", "at most the period")
             # From further back, rounding would swallow the pulses.
             self._require(self.start >= -1e9, "start", "at least -1e9 ms")
-        elif np.ndim(self.width + self.start + self.stop):
+        elif any(map(np.ndim, (self.width, self.start, self.stop))):
             raise ValueError(
                 "With times, Pulses' width, start and stop must be single numbers"
             )

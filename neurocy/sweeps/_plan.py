@@ -102,13 +102,14 @@ class Plan:
             recorder.replace(cells=None), model, (), self.cell_steps, every, ()
         )
         self.trace_bytes = sum(trace.nbytes for trace in one.arrays.values())
-        self._equations = model._stepped(dt)
+        given = setup.start
+        with model._unwarned():
+            self._equations = model._stepped(dt)
+            self._start = (
+                {} if isinstance(given, State) else {**model._start(given), **given}
+            )
         rows = len(model.states) + 1 + self._equations.history + len(setup.terms)
         self.state_bytes = 8 * rows
-        given = setup.start
-        self._start = (
-            {} if isinstance(given, State) else {**model._start(given), **given}
-        )
 
     def identity(self) -> dict[str, Any]:
         """Name all that decides the outcome, apart from the seed."""
