@@ -125,7 +125,7 @@ class BuildExt(build_ext):
             for module in self.extensions:
                 own = KERNEL_FLAGS + tuning if ".kernels" in module.name else []
                 if SANITIZE:
-                    own = ["-O1", "-g1", *SANITIZERS]
+                    own += ["-O2", "-g1", *SANITIZERS]
                     module.extra_link_args = SANITIZERS
                 module.extra_compile_args = FLAGS + own + module.extra_compile_args
         super().build_extensions()

@@ -329,7 +329,7 @@ cdef class Circuit:
         for j in range(count):
             parts[j] = <Spike*>self.c.share[j].parts[group].spikes.data
             sizes[j] = self.c.share[j].parts[group].spikes.count
-        if not sort_spikes(parts, sizes, count, &times[0], &cells[0]):
+        if len(times) and not sort_spikes(parts, sizes, count, &times[0], &cells[0]):
             raise MemoryError()
 
     def under_way(self, int link):

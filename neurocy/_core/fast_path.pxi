@@ -9,6 +9,8 @@ from neurocy._core.cell cimport (
     LIGHT,
     LINEAR,
     MAX_EARLY,
+    MAX_PARAMETERS,
+    MAX_STATES,
     REARMS,
     RESETS,
 )
@@ -31,7 +33,7 @@ from neurocy._core.layout cimport (
 )
 from neurocy._core.machine cimport Output
 from neurocy._core.registry cimport Equations, Open
-from neurocy._core.steppers cimport Drive, has_error, step
+from neurocy._core.steppers cimport Drive, begin_rk4, has_error, step
 from neurocy._core.tiles cimport (
     LOCAL_SIZE,
     Tile,
@@ -51,20 +53,30 @@ cdef enum:
     ALIKE_CELLS  # they share all parameters, and all stages have one input
 
 
+cdef struct Outcome:
+    # Of a step: its error, and the excess at both ends.
+    double error[LANES]
+    double before[LANES]
+    double after[LANES]
+
+
 cdef inline void evaluate_lanes(
     Equations* m, Block* b, int what, const double* x, const double* current,
     Output out
 ) noexcept nogil:
     cdef double early[MAX_EARLY * LANES]
+    cdef const double* p = b.parameters
     cdef int i, lanes = padded(b.cells)
     if what == EXCESS or what == RESET or what == VOLTAGE:
         for i in range(lanes):
-            evaluate_lane(m, b, what, i, i, LANES, x + i, current[i], NULL, out + i)
+            evaluate_lane(m, b, what, i, p + i, LANES, x + i, current[i], NULL, out + i)
         return
     for i in range(lanes):
-        evaluate_lane(m, b, EARLY, i, i, LANES, x + i, current[i], NULL, &early[i])
+        evaluate_lane(m, b, EARLY, i, p + i, LANES, x + i, current[i], NULL, &early[i])
     for i in range(lanes):
-        evaluate_lane(m, b, what, i, i, LANES, x + i, current[i], &early[i], out + i)
+        evaluate_lane(
+            m, b, what, i, p + i, LANES, x + i, current[i], &early[i], out + i
+        )
 
 
 cdef void evaluate_block(
@@ -74,7 +86,7 @@ cdef void evaluate_block(
     if Equations is Open:
         pass  # each has an entry point of its own
     elif lane != WHOLE:
-        evaluate_lane(m, b, what, lane, lane, 1, x, current[0], NULL, out)
+        evaluate_lane(m, b, what, lane, b.parameters + lane, 1, x, current[0], NULL, out)
     elif what == RATE:
         evaluate_lanes(m, b, RATE, x, current, out)
     elif what == EXCESS:
@@ -91,12 +103,10 @@ cdef void evaluate_block(
         evaluate_lanes(m, b, RESET, x, current, out)
 
 
-cdef inline Drive drive_of(const Block* b, int lane) noexcept nogil:
-    cdef Drive drive
-    drive.start = &b.current[lane]
-    drive.middle = drive.start + b.stage_stride
-    drive.end = drive.middle + b.stage_stride
-    return drive
+cdef inline Drive drive_of(const Block* b, int lane, bint steady) noexcept nogil:
+    cdef const double* start = &b.current[lane]
+    cdef int stride = 0 if steady else b.stage_stride
+    return Drive(start, start + stride, start + 2 * stride)
 
 
 cdef inline bint may_spike(int traits, double before, double after) noexcept nogil:
@@ -117,83 +127,132 @@ cdef inline bint needs_care(
 ) noexcept nogil:
     """Step a tile of one lane, and tell whether the careful path must redo that."""
     cdef double error, before, after
-    cdef Drive drive = drive_of(t.block, t.lane)
-    if steady:
-        drive.middle = drive.end = drive.start
+    cdef Drive drive = drive_of(t.block, t.lane, steady)
     step(m, t, method, h, drive, whole_step, &error)
     evaluate(m, t, EXCESS, t.x, drive.start, &before)
     evaluate(m, t, EXCESS, t.y, drive.end, &after)
     return may_spike(t.traits, before, after) | (not error <= 1.0)
 
 
+cdef struct Case:
+    # What a loop over light cells is compiled for.
+    int method
+    int known
+    bint conducting
+    const double* shared  # the parameters of alike cells, where no store can reach them
+
+
+cdef inline void light_tile(
+    Equations* m, Tile* t, Block* b, int lane, double* local, Case case
+) noexcept nogil:
+    lane_tile(m, t, b, lane, local)
+    t.conducting = case.conducting
+    if case.known == ALIKE_CELLS:
+        t.source, t.parameters = 0, case.shared
+
+
 cdef inline uint64_t step_pair(
-    Equations* m, Block* b, int method, int lane, int other, double* out, double h,
-    int known, bint conducting
+    Equations* m, Block* b, Case case, int lane, int other, double* out, double h
 ) noexcept nogil:
     """Step two lanes. The compiler interleaves them, which hides their latency."""
     cdef double[LOCAL_SIZE] local, other_local
     cdef uint64_t bit = b.bit[lane], other_bit = b.bit[other]
     cdef Tile t, u
     cdef int j
-    lane_tile(m, &t, b, lane, local)
-    lane_tile(m, &u, b, other, other_local)
-    t.conducting = u.conducting = conducting
-    if known == ALIKE_CELLS:
-        t.source = u.source = 0
-    cdef bint whole = known >= WHOLE_STEP, steady = known == ALIKE_CELLS
-    cdef bint flagged = needs_care(m, &t, method, h, whole, steady)
-    cdef bint other_flagged = needs_care(m, &u, method, h, whole, steady)
+    light_tile(m, &t, b, lane, local, case)
+    light_tile(m, &u, b, other, other_local, case)
+    cdef bint whole = case.known >= WHOLE_STEP, steady = case.known == ALIKE_CELLS
+    cdef bint flagged = needs_care(m, &t, case.method, h, whole, steady)
+    cdef bint other_flagged = needs_care(m, &u, case.method, h, whole, steady)
     for j in range(t.states):
         out[j * LANES + lane], out[j * LANES + other] = t.y[j], u.y[j]
     return (bit if flagged else 0) | (other_bit if other_flagged else 0)
+
+
+cdef inline void begin_lane(
+    Equations* m, Block* b, Case case, int lane, double* rates, double h
+) noexcept nogil:
+    """Find the first two rates of an RK4 step."""
+    cdef double[LOCAL_SIZE] local
+    cdef Tile t
+    cdef int j
+    light_tile(m, &t, b, lane, local, case)
+    begin_rk4(m, &t, h, drive_of(b, lane, case.known == ALIKE_CELLS))
+    for j in range(2 * t.states):
+        rates[j * LANES + lane] = t.k1[j]
+
+
+cdef inline void finish_lane(
+    Equations* m, Block* b, Case case, int lane, const double* rates, double* out,
+    double h, Outcome* outcome
+) noexcept nogil:
+    cdef double[LOCAL_SIZE] local
+    cdef Drive drive = drive_of(b, lane, case.known == ALIKE_CELLS)
+    cdef Tile t
+    cdef int j
+    light_tile(m, &t, b, lane, local, case)
+    t.begun = True
+    for j in range(2 * t.states):
+        t.k1[j] = rates[j * LANES + lane]
+    step(m, &t, case.method, h, drive, False, &outcome.error[lane])
+    evaluate(m, &t, EXCESS, t.x, drive.start, &outcome.before[lane])
+    evaluate(m, &t, EXCESS, t.y, drive.end, &outcome.after[lane])
+    for j in range(t.states):
+        out[j * LANES + lane] = t.y[j]
 
 
 cdef inline uint64_t step_block(
     Equations* m, Block* b, int method, double* out, double h, int known,
     bint conducting
 ) noexcept nogil:
-    cdef double error[LANES]
-    cdef double before[LANES]
-    cdef double after[LANES]
-    cdef Drive drive = drive_of(b, 0)
+    cdef double[2 * MAX_STATES * LANES] rates
+    cdef double[MAX_PARAMETERS * LANES] shared
+    cdef Case case = Case(method, known, conducting, &shared[0])
+    cdef Outcome o
+    cdef Drive drive = drive_of(b, 0, False)
     cdef uint64_t bit, mask = 0
     cdef Tile t
     cdef int i
     block_tile(m, &t, b, out)
     t.conducting = conducting
+    if known == ALIKE_CELLS:
+        for i in range(<int>(sizeof(m[0]) // sizeof(double))):
+            shared[i * LANES] = b.parameters[i * LANES]
     # Longer bodies than these are not vectorised whole.
     cdef bint light = t.traits & LIGHT and not (
         (method == EXPONENTIAL and t.states > 1)
         or (method == RK4 and t.traits & EXPLOSIVE)
     )
-    if light and method == RK4 and known == ALIKE_CELLS:
-        # A pair would spill registers; the compiler merges a lane paired with itself.
+    cdef bint level = t.traits & (RESETS | FICKLE | REARMS) == RESETS
+    if light and method >= RK4:
+        # The turns of two short loops overlap better than those of one long one.
         for i in range(t.lanes):
-            mask |= step_pair(m, b, method, i, i, out, h, known, conducting)
-        return mask
-    if light:
+            begin_lane(m, b, case, i, rates, h)
+        for i in range(t.lanes):
+            finish_lane(m, b, case, i, rates, out, h, &o)
+    elif light:
         # Lanes beyond the block's cells hold leftovers, and have no bit.
         for i in range(padded(min(b.cells, LANES // 2))):
-            mask |= step_pair(
-                m, b, method, i, i + LANES // 2, out, h, known, conducting
-            )
+            mask |= step_pair(m, b, case, i, i + LANES // 2, out, h)
         return mask
-    # Stage by stage, so that neighbouring vectors hide each other's latency.
-    step(m, &t, method, h, drive, known >= WHOLE_STEP, error)
-    evaluate(m, &t, EXCESS, t.y, drive.end, after)
-    if t.traits & (RESETS | FICKLE | REARMS) == RESETS:
-        for i in range(t.lanes):
-            bit = b.bit[i]
-            mask |= bit if may_spike(RESETS, 0.0, after[i]) else 0
     else:
-        evaluate(m, &t, EXCESS, t.x, drive.start, before)
+        # Stage by stage, so that neighbouring vectors hide each other's latency.
+        step(m, &t, method, h, drive, known >= WHOLE_STEP, o.error)
+        evaluate(m, &t, EXCESS, t.y, drive.end, o.after)
+        if not level:
+            evaluate(m, &t, EXCESS, t.x, drive.start, o.before)
+    if level:
         for i in range(t.lanes):
             bit = b.bit[i]
-            mask |= bit if may_spike(t.traits, before[i], after[i]) else 0
+            mask |= bit if may_spike(RESETS, 0.0, o.after[i]) else 0
+    else:
+        for i in range(t.lanes):
+            bit = b.bit[i]
+            mask |= bit if may_spike(t.traits, o.before[i], o.after[i]) else 0
     if has_error(&t, method):
         for i in range(t.lanes):
             bit = b.bit[i]
-            mask |= 0 if error[i] <= 1.0 else bit
+            mask |= 0 if o.error[i] <= 1.0 else bit
     return mask
 
 

@@ -22,7 +22,7 @@ cdef inline double expected_spikes(double rate, double h) noexcept nogil:
 cdef uint64_t gather_hazard(
     void* _model, Block* b, Output out, double h
 ) noexcept nogil:
-    cdef Drive rate = drive_of(b, 0)
+    cdef Drive rate = drive_of(b, 0, False)
     cdef uint64_t bit, mask = 0
     cdef int i
     for i in range(padded(b.cells)):

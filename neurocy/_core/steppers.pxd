@@ -72,12 +72,17 @@ cdef inline void exponential(
             )
 
 
-cdef inline void rk4(Equations* m, Tile* t, double h, Drive drive) noexcept nogil:
-    cdef int i, j
-    cdef double sixth = h * (1.0 / 6.0)
+cdef inline void begin_rk4(Equations* m, Tile* t, double h, Drive drive) noexcept nogil:
     evaluate(m, t, RATE, t.x, drive.start, t.k1)
     shift(t, t.stage, 0.5 * h, t.k1)
     evaluate(m, t, RATE, t.stage, drive.middle, t.k2)
+
+
+cdef inline void rk4(Equations* m, Tile* t, double h, Drive drive) noexcept nogil:
+    cdef int i, j
+    cdef double sixth = h * (1.0 / 6.0)
+    if not t.begun:
+        begin_rk4(m, t, h, drive)
     shift(t, t.stage, 0.5 * h, t.k2)
     evaluate(m, t, RATE, t.stage, drive.middle, t.k3)
     shift(t, t.stage, h, t.k3)

@@ -42,12 +42,14 @@ cdef enum:
 cdef struct Tile:
     Block* block
     int lane      # or WHOLE
-    int source    # the lane whose parameters it reads
+    int source    # the lane whose weights it reads
+    const double* parameters  # of one lane, LANES apart
     int lanes
     int stride    # between the states of one cell
     int states
     int traits
     bint conducting  # the input has a conductance
+    bint begun    # k1 and k2 of an RK4 step are there already
     double* x     # the start of a step
     double* y     # its end
     double* k1    # the rate at x
@@ -102,8 +104,9 @@ cdef inline void describe(
 cdef inline void lay_out(Tile* t, Block* b, int lane, double* memory) noexcept nogil:
     """Point the tile's arrays into `memory`, given its number of states."""
     t.block = b
-    t.conducting = False
+    t.conducting = t.begun = False
     t.lane = t.source = lane
+    t.parameters = b.parameters + max(lane, 0)
     cdef int size = t.states * t.stride
     t.x = memory
     t.y = memory + size
@@ -140,8 +143,8 @@ cdef inline void block_tile(
 
 
 cdef inline void evaluate_lane(
-    Equations* model, const Block* b, int what, int lane, int source, int stride,
-    const double* x, double current, const double* early, double* out
+    Equations* model, const Block* b, int what, int lane, const double* parameters,
+    int stride, const double* x, double current, const double* early, double* out
 ) noexcept nogil:
     cdef Cell c
     cdef int j, states, traits
@@ -149,7 +152,7 @@ cdef inline void evaluate_lane(
     c.second_pass = early != NULL
     for j in range(MAX_EARLY if c.second_pass else 0):
         c.early[j] = early[j * LANES]
-    solve_cell(model, b.parameters + source, x, stride, states, current, &c)
+    solve_cell(model, parameters, x, stride, states, current, &c)
     if not traits & UNSCALED:
         c.rate[0] *= b.gain[lane]
         c.slope[0] *= b.gain[lane]
@@ -190,7 +193,9 @@ cdef inline void evaluate(
     if Equations is not Open and t.stride == 1:
         if conducts:
             total = mad(-g[0], x[0], total)
-        evaluate_lane(model, t.block, what, t.lane, t.source, 1, x, total, NULL, out)
+        evaluate_lane(
+            model, t.block, what, t.lane, t.parameters, 1, x, total, NULL, out
+        )
     else:
         if conducts:
             for i in range(t.lanes):

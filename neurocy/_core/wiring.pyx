@@ -24,7 +24,7 @@ def pairwise(
     bint skip_self, uint64_t seed
 ):
     """Connect each pair with chance p, by leaping over those that stay apart."""
-    cdef int32_t* into = NULL if out is None else &out[0]
+    cdef int32_t* into = NULL if out is None or not len(out) else &out[0]
     cdef double target, scale = 1.0 / log1p(-p)
     cdef Py_ssize_t source
     cdef uint64_t draw, word
@@ -49,7 +49,7 @@ def fixed_in_degree(
     bint skip_self, uint64_t seed, int32_t[::1] taken_by
 ):
     """Give each target distinct sources, by Floyd's sampling (Bentley 1987)."""
-    cdef int32_t* into = NULL if out is None else &out[0]
+    cdef int32_t* into = NULL if out is None or not len(out) else &out[0]
     cdef Py_ssize_t target, last, source, choices = cursors.shape[0] - skip_self
     if not 0 <= degree <= choices <= taken_by.shape[0]:
         raise ValueError("more connections than sources")
