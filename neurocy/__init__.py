@@ -11,6 +11,12 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from neurocy import _core
+from neurocy._running.errors import InstabilityError, Interrupted
+from neurocy._running.recording import Recorder
+from neurocy._running.result import Result
+from neurocy._running.simulation import simulate
+from neurocy._running.spikes import Spikes
+from neurocy._running.state import State
 from neurocy.io import read_stimulus
 from neurocy.models import (
     GIF,
@@ -37,12 +43,6 @@ from neurocy.models import (
     QuadraticIF,
     SampledKernel,
 )
-from neurocy.running.errors import InstabilityError, Interrupted
-from neurocy.running.recording import Recorder
-from neurocy.running.result import Result
-from neurocy.running.simulation import simulate
-from neurocy.running.spikes import Spikes
-from neurocy.running.state import State
 from neurocy.stimuli import (
     Chirp,
     Constant,
@@ -65,7 +65,7 @@ _LAZY = {
     "rates": None,
     "biophysics": None,
     "channels": None,
-    "exprel": "tape.symbols",
+    "exprel": "_tape.symbols",
     "load": "io._saving",
     "sweep": "sweeps",
     "CustomModel": "models._custom",
@@ -104,14 +104,17 @@ _LAZY = {
     "SynapticInput": "cable._inputs",
     "VoltageClamp": "cable._inputs",
     "read_swc": "io._swc",
-    "CableResult": "running.cable_result",
-    "CableState": "running.cable_result",
-    "NetworkResult": "running.network_result",
-    "NetworkState": "running.network_result",
+    "CableResult": "_running.cable_result",
+    "CableState": "_running.cable_result",
+    "NetworkResult": "_running.network_result",
+    "NetworkState": "_running.network_result",
 }
 
 if TYPE_CHECKING:
     from neurocy import analysis, automata, biophysics, channels, rates
+    from neurocy._running.cable_result import CableResult, CableState
+    from neurocy._running.network_result import NetworkResult, NetworkState
+    from neurocy._tape.symbols import exprel
     from neurocy.biophysics._channel import Channel
     from neurocy.biophysics._gates import Gate, Scheme
     from neurocy.biophysics._membrane import Membrane
@@ -132,8 +135,6 @@ if TYPE_CHECKING:
         Random,
     )
     from neurocy.network._sources import Poisson, SpikeTimes
-    from neurocy.running.cable_result import CableResult, CableState
-    from neurocy.running.network_result import NetworkResult, NetworkState
     from neurocy.sweeps import sweep
     from neurocy.synapses._kinetic import (
         AMPA,
@@ -151,7 +152,6 @@ if TYPE_CHECKING:
         ExponentialSynapse,
     )
     from neurocy.synapses._plasticity import STDP, Quantal, TsodyksMarkram
-    from neurocy.tape.symbols import exprel
 else:
 
     def __getattr__(name: str) -> object:

@@ -23,8 +23,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from neurocy._checks import as_numbers, require
-from neurocy.tape.formula import Formula, trace
-from neurocy.tape.symbols import Symbol, apply
+from neurocy._tape.formula import Formula, trace
+from neurocy._tape.symbols import Symbol, apply
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -12,9 +12,9 @@ PACKAGE = Path(nc.__file__).parent
 # Each layer imports only from itself and from those before it.
 LAYERS = {
     "kernels": "_core",
-    "foundations": "_checks _equations _resources _span _values tape",
+    "foundations": "_checks _equations _resources _span _values _tape",
     "descriptions": "biophysics cable channels models network rates stimuli synapses",
-    "running": "running",
+    "running": "_running",
     "uses": "analysis automata cli io plotting sweeps",
     "entry": "__init__ __main__",
 }

@@ -151,7 +151,7 @@ def test_interrupted_traces_end_where_the_run_stopped(monkeypatch):
     def interrupt(self, done):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("neurocy.running.progress.Progress.update", interrupt)
+    monkeypatch.setattr("neurocy._running.progress.Progress.update", interrupt)
     recorder = nc.Recorder("v", every=0.7)
     with pytest.raises(nc.Interrupted) as caught:
         nc.simulate(nc.LIF(), 300, duration=70_000, record=recorder)
@@ -173,7 +173,7 @@ def test_interrupted_traces_end_where_the_run_stopped(monkeypatch):
     ],
 )
 def test_progress_bar(progress, terminal, shown, monkeypatch, capsys):
-    monkeypatch.setattr("neurocy.running.progress._PATIENCE", 0)
+    monkeypatch.setattr("neurocy._running.progress._PATIENCE", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     nc.simulate(nc.LIF(), duration=10_000, progress=progress)
     assert ("/10000 ms" in capsys.readouterr().err) == shown

@@ -12,9 +12,9 @@ from scipy import special
 
 import neurocy as nc
 from neurocy._core import chosen
-from neurocy.tape.assembly import Program
-from neurocy.tape.slopes import slope
-from neurocy.tape.symbols import as_node, symbol
+from neurocy._tape.assembly import Program
+from neurocy._tape.slopes import slope
+from neurocy._tape.symbols import as_node, symbol
 
 X, Y, PER_CELL = np.random.default_rng(0).uniform(-3, 3, (3, 37))
 

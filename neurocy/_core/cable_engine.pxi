@@ -18,7 +18,7 @@ cdef inline Py_ssize_t whole_blocks(Py_ssize_t count) noexcept:
 
 
 cdef class Cable:
-    """A population of one morphology, laid out by running/cable_plan.py."""
+    """A population of one morphology, laid out by _running/cable_plan.py."""
 
     cdef cable.Cable shared
     cdef Population host  # for the clock, and to own memory

@@ -139,7 +139,7 @@ cdef struct Case:
     int method
     int known
     bint conducting
-    const double* shared  # the parameters of alike cells, where no store can reach them
+    const double* shared  # the parameters of alike cells, safe from any store
 
 
 cdef inline void light_tile(

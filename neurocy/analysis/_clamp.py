@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from neurocy._checks import Floats, as_number, as_numbers, as_positive, require
+from neurocy._running.simulation import simulate
 from neurocy.analysis._equilibria import clamped_states
 from neurocy.analysis._field import Field, one_cell
 from neurocy.analysis._paced import Paced
 from neurocy.models import Model
-from neurocy.running.simulation import simulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,19 +56,19 @@ class Clamp:
 
     def plot(self, ax: Axes | None = None, current: str = "total") -> Axes:
         """Draw one of `currents` over time, with a line for each step."""
-        from neurocy.plotting.clamp import plot_family
+        from neurocy.plotting._clamp import plot_family
 
         return plot_family(self, ax, current)
 
     def plot_iv(self, ax: Axes | None = None, *, peak: bool = False) -> Axes:
         """Draw the I-V curves at the end of the step, or at the peak."""
-        from neurocy.plotting.clamp import plot_iv
+        from neurocy.plotting._clamp import plot_iv
 
         return plot_iv(self, ax, peak)
 
     def plot_gates(self, ax: Axes | None = None, *, tau: bool = False) -> Axes:
         """Draw the gates' steady states, or their time constants."""
-        from neurocy.plotting.clamp import plot_gates
+        from neurocy.plotting._clamp import plot_gates
 
         return plot_gates(self, ax, tau)
 

@@ -149,7 +149,7 @@ class Diagram:
         variable : str, optional
             A state, by default the first; or ``"period"`` or ``"frequency"``.
         """
-        from neurocy.plotting.diagrams import plot_diagram
+        from neurocy.plotting._diagrams import plot_diagram
 
         return plot_diagram(self, ax, variable)
 

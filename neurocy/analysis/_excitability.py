@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, as_number, as_numbers, as_positive, require
+from neurocy._running.result import Result
+from neurocy._running.simulation import simulate
 from neurocy._values import as_flag
 from neurocy.analysis._field import one_cell
 from neurocy.models import Model
 from neurocy.models._base import check_model
-from neurocy.running.result import Result
-from neurocy.running.simulation import simulate
 from neurocy.stimuli import Constant, Ramp, Step
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class FICurve:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw rate against current, for both sweeps if there are any."""
-        from neurocy.plotting.curves import plot_fi
+        from neurocy.plotting._curves import plot_fi
 
         return plot_fi(self, ax)
 

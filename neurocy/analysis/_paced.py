@@ -9,11 +9,11 @@ import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape
 from neurocy._equations import Equations
+from neurocy._running.result import Result
+from neurocy._running.simulation import simulate
 from neurocy._values import setting
 from neurocy.analysis._field import Field
 from neurocy.models._base import Model, Variable
-from neurocy.running.result import Result
-from neurocy.running.simulation import simulate
 
 
 def _as_is(value: Any, name: str) -> Any:

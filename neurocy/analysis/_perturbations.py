@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from neurocy._checks import Floats, as_integer, as_number, as_positive, require
+from neurocy._running.clock import require_finishes
+from neurocy._running.simulation import simulate
+from neurocy._running.state import State
 from neurocy.analysis._field import Field
 from neurocy.models import Model
-from neurocy.running.clock import require_finishes
-from neurocy.running.simulation import simulate
-from neurocy.running.state import State
 from neurocy.stimuli import Step
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class PhaseResponse:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the sensitivity against the phase."""
-        from neurocy.plotting.curves import plot_phase_response
+        from neurocy.plotting._curves import plot_phase_response
 
         return plot_phase_response(self, ax)
 
@@ -187,7 +187,7 @@ class Lyapunov:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw how the estimate settles."""
-        from neurocy.plotting.curves import plot_lyapunov
+        from neurocy.plotting._curves import plot_lyapunov
 
         return plot_lyapunov(self, ax)
 

@@ -67,7 +67,7 @@ class PhaseLine(Portrait):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the derivative, the direction of flow and the equilibria."""
-        from neurocy.plotting.portraits import plot_line
+        from neurocy.plotting._portraits import plot_line
 
         return plot_line(self, ax)
 
@@ -99,7 +99,7 @@ class PhasePlane(Portrait):
 
     def plot(self, ax: Axes | None = None, *, legend: bool = True) -> Axes:
         """Draw the portrait: filled and solid for stable, open and dashed for not."""
-        from neurocy.plotting.portraits import plot_plane
+        from neurocy.plotting._portraits import plot_plane
 
         return plot_plane(self, ax, legend)
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from neurocy._checks import Floats, Integers, as_numbers, as_positive, require
 from neurocy._resources import require_memory
-from neurocy.running.result import Result
-from neurocy.running.spikes import Spikes
+from neurocy._running.result import Result
+from neurocy._running.spikes import Spikes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -148,7 +148,7 @@ class PSTH:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the histogram."""
-        from neurocy.plotting.curves import plot_psth
+        from neurocy.plotting._curves import plot_psth
 
         return plot_psth(self, ax)
 
@@ -189,7 +189,7 @@ class Bursts:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each burst as a bar over time."""
-        from neurocy.plotting.curves import plot_bursts
+        from neurocy.plotting._curves import plot_bursts
 
         return plot_bursts(self, ax)
 

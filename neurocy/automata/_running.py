@@ -22,10 +22,10 @@ from neurocy._checks import (
 )
 from neurocy._core import automaton
 from neurocy._resources import fresh_seed, require_memory
+from neurocy._running.clock import MOST_STEPS
 from neurocy._values import Value, setting
 from neurocy.network._rules import Ends, Lattice, Rule
 from neurocy.network._wiring import Wiring, as_values, derive_seed, from_matrix
-from neurocy.running.clock import MOST_STEPS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,7 +74,7 @@ class History:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the last state of a plane, and otherwise all units over time."""
-        from neurocy.plotting.automata import plot_history
+        from neurocy.plotting._automata import plot_history
 
         return plot_history(self, ax)
 

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Numbers, require, unknown
+from neurocy._tape.assembly import Channels
+from neurocy._tape.formula import Formula
+from neurocy._tape.graph import Node, constant
+from neurocy._tape.symbols import Symbol, as_node, symbol
 from neurocy.biophysics._channel import Channel
 from neurocy.biophysics._currents import ghk_current, ohmic_current
 from neurocy.biophysics._electrodiffusion import nernst
 from neurocy.biophysics._gates import Markov, markov_of_gates
 from neurocy.biophysics._pool import Pool
 from neurocy.models._base import GATE, VOLTAGE, Variable
-from neurocy.tape.assembly import Channels
-from neurocy.tape.formula import Formula
-from neurocy.tape.graph import Node, constant
-from neurocy.tape.symbols import Symbol, as_node, symbol
 
 _DEFAULT_POOLS = {"ca": Pool.calcium, "na": Pool.sodium}
 _IONS = ("ca", "na", "k", "cl")

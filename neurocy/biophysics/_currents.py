@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import as_list, require
+from neurocy._tape.symbols import exprel
 from neurocy.biophysics._electrodiffusion import FARADAY, nernst, thermal_voltage
 from neurocy.biophysics._quantities import (
     above,
@@ -14,7 +15,6 @@ from neurocy.biophysics._quantities import (
     not_negative,
     real,
 )
-from neurocy.tape.symbols import exprel
 
 
 @formula

@@ -18,8 +18,8 @@ from neurocy._checks import (
     require,
     unknown,
 )
+from neurocy._tape.formula import Formula, argument_names, trace
 from neurocy._values import Value, as_name, parameter, setting
-from neurocy.tape.formula import Formula, argument_names, trace
 
 MOST_STAGES = 64
 

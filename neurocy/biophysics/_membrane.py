@@ -9,15 +9,15 @@ from itertools import chain as flatten
 import numpy as np
 
 from neurocy._checks import Numbers, Shape, require
+from neurocy._tape.assembly import CURRENT, Program, System
+from neurocy._tape.formula import NAN_ADVICE
+from neurocy._tape.symbols import as_node, symbol
 from neurocy._values import named_records, parameter, setting
 from neurocy.biophysics._channel import Channel
 from neurocy.biophysics._circuit import Circuit
 from neurocy.biophysics._pool import Pool
 from neurocy.models._base import Variable
 from neurocy.models._traced import TracedModel
-from neurocy.tape.assembly import CURRENT, Program, System
-from neurocy.tape.formula import NAN_ADVICE
-from neurocy.tape.symbols import as_node, symbol
 
 
 class Membrane(TracedModel):

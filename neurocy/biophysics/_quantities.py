@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from neurocy._checks import as_numbers, brief, require
-from neurocy.tape.symbols import Symbol
+from neurocy._tape.symbols import Symbol
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

@@ -254,7 +254,7 @@ class Morphology(Value):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the cell in the plane of x and y, coloured by region."""
-        from neurocy.plotting.cables import plot_morphology
+        from neurocy.plotting._cables import plot_morphology
 
         return plot_morphology(self, ax)
 

@@ -11,14 +11,14 @@ import numpy as np
 from neurocy._checks import Floats, Numbers, as_numbers, as_positive, brief
 from neurocy._equations import Equations
 from neurocy._span import Span
+from neurocy._tape import graph
+from neurocy._tape.assembly import System, assemble
+from neurocy._tape.slopes import slope
+from neurocy._tape.symbols import as_node
 from neurocy._values import Value, setting
 from neurocy.biophysics._membrane import Membrane
 from neurocy.cable._mesh import Mesh
 from neurocy.models import HodgkinHuxley, HodgkinHuxley2D, HodgkinHuxley3D
-from neurocy.tape import graph
-from neurocy.tape.assembly import System, assemble
-from neurocy.tape.slopes import slope
-from neurocy.tape.symbols import as_node
 
 Patch = HodgkinHuxley | Membrane
 PER_SQUARE_MICRON = 0.01  # from µA/cm², mS/cm² and µF/cm² to pA, nS and pF

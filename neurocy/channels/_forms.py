@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from neurocy._tape.symbols import exprel
 from neurocy.rates import boltzmann
-from neurocy.tape.symbols import exprel
 
 
 def sigmoid(v: Any, half: Any, slope: float) -> Any:

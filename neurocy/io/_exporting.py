@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neurocy._checks import Floats, Integers, Shape
-from neurocy.running.result import Result
+from neurocy._running.result import Result
 
 
 class Trace(NamedTuple):

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from neurocy._core import chosen
+from neurocy._tape.assembly import CURRENT
+from neurocy._tape.formula import Formula
+from neurocy._tape.graph import Step
 from neurocy.io._encoding import Kind
 from neurocy.models._stored import Definition, StoredModel
-from neurocy.tape.assembly import CURRENT
-from neurocy.tape.formula import Formula
-from neurocy.tape.graph import Step
 
 _OPERATIONS = {"input", "add", "multiply", "divide", "expm1", *chosen.OPERATIONS}
 

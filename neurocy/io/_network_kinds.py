@@ -9,14 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from neurocy._checks import Floats, Integers, Shape
+from neurocy._running.network_plan import outline
+from neurocy._running.network_result import NetworkResult, NetworkState
+from neurocy._running.result import Result
 from neurocy.io._encoding import Kind
 from neurocy.io._run_kinds import attributes
 from neurocy.network._network import Network
 from neurocy.network._sources import SpikeTimes
 from neurocy.network._wiring import Connections
-from neurocy.running.network_plan import outline
-from neurocy.running.network_result import NetworkResult, NetworkState
-from neurocy.running.result import Result
 
 _Fields = Mapping[str, Any]
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats, Integers, Shape
+from neurocy._running.cable_result import CableResult, CableState
+from neurocy._running.clock import Clock
+from neurocy._running.result import Result
+from neurocy._running.spikes import Spikes
+from neurocy._running.state import State
 from neurocy.automata import History
 from neurocy.io._encoding import Kind
-from neurocy.running.cable_result import CableResult, CableState
-from neurocy.running.clock import Clock
-from neurocy.running.result import Result
-from neurocy.running.spikes import Spikes
-from neurocy.running.state import State
 
 
 def _moment(state: State) -> dict[str, Any]:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from typing import Any
 
+from neurocy._running.network_result import NetworkResult
+from neurocy._running.result import Result
 from neurocy.automata import History
 from neurocy.io import _archive
-from neurocy.running.network_result import NetworkResult
-from neurocy.running.result import Result
 
 
 def load(path: str | os.PathLike[str]) -> Any:

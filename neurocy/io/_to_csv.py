@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import unknown
+from neurocy._running.result import Result
 from neurocy.io._atomic import replacing
 from neurocy.io._exporting import Trace, ascii_unit, traces
-from neurocy.running.result import Result
 
 _TABLES = ("traces", "spikes")
 _BATCH = 1 << 18  # numbers that are turned into text at once

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from neurocy._running.result import Result
 from neurocy.io._exporting import Trace, description, sampling_interval, span, traces
 from neurocy.io._extras import import_extra
-from neurocy.running.result import Result
 
 neo = import_extra("neo", "to_neo")
 pq = import_extra("quantities", "to_neo")

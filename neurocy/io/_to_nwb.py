@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import neurocy
+from neurocy._running.result import Result
 from neurocy.io._atomic import replacing
 from neurocy.io._exporting import (
     Trace,
@@ -21,7 +22,6 @@ from neurocy.io._exporting import (
     traces,
 )
 from neurocy.io._extras import import_extra
-from neurocy.running.result import Result
 
 pynwb = import_extra("pynwb", "to_nwb")
 tables = import_extra("hdmf.common", "to_nwb")

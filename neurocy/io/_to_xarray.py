@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats
+from neurocy._running.result import Result
 from neurocy._values import Value
 from neurocy.cable._sheets import Graded
 from neurocy.io._exporting import description, free_name, traces
 from neurocy.io._extras import import_extra
-from neurocy.running.result import Result
 
 xr = import_extra("xarray", "to_xarray")
 

@@ -11,14 +11,14 @@ from typing import Any, ClassVar, NoReturn, dataclass_transform
 import numpy as np
 
 from neurocy._checks import Numbers, as_numbers, as_positive, brief, unknown
+from neurocy._tape import graph
+from neurocy._tape.assembly import CURRENT, System
+from neurocy._tape.formula import NAN_ADVICE
+from neurocy._tape.graph import Node
+from neurocy._tape.symbols import Symbol, as_node, symbol
 from neurocy._values import REQUIRED, parameter, setting
 from neurocy.models._base import UNKNOWN_SCALE, Variable
 from neurocy.models._traced import TracedModel
-from neurocy.tape import graph
-from neurocy.tape.assembly import CURRENT, System
-from neurocy.tape.formula import NAN_ADVICE
-from neurocy.tape.graph import Node
-from neurocy.tape.symbols import Symbol, as_node, symbol
 
 
 class _States:

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape, brief
+from neurocy._tape import graph
+from neurocy._tape.assembly import System
 from neurocy._values import setting
 from neurocy.models._custom import CustomModel
-from neurocy.tape import graph
-from neurocy.tape.assembly import System
 
 
 class Definition(NamedTuple):

@@ -7,9 +7,9 @@ import functools
 import numpy as np
 
 from neurocy._equations import Equations
+from neurocy._tape.assembly import System, Tape, assemble, assemble_rates
+from neurocy._tape.formula import NAN_ADVICE
 from neurocy.models._base import Model
-from neurocy.tape.assembly import System, Tape, assemble, assemble_rates
-from neurocy.tape.formula import NAN_ADVICE
 
 
 class TracedModel(Model):

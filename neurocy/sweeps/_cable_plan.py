@@ -7,12 +7,12 @@ from collections.abc import Callable
 from typing import Any
 
 from neurocy._checks import Floats
+from neurocy._running import cable_run
+from neurocy._running.cable_result import CableResult, recorded_places
+from neurocy._running.recording import Recorder
+from neurocy._running.spikes import Spikes
+from neurocy._running.state import State
 from neurocy._span import Span
-from neurocy.running import cable_run
-from neurocy.running.cable_result import CableResult, recorded_places
-from neurocy.running.recording import Recorder
-from neurocy.running.spikes import Spikes
-from neurocy.running.state import State
 from neurocy.sweeps._cutting import cut
 from neurocy.sweeps._plan import Plan
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Integers, brief
+from neurocy._running.errors import InstabilityError
+from neurocy._running.recording import Recorder
+from neurocy._running.result import Result
 from neurocy._span import Span
-from neurocy.running.errors import InstabilityError
-from neurocy.running.recording import Recorder
-from neurocy.running.result import Result
 from neurocy.sweeps._plan import Plan
 
 

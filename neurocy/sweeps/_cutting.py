@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from neurocy._equations import Equations
+from neurocy._running.state import State
 from neurocy._span import Span
+from neurocy._tape.formula import Formula
+from neurocy._tape.graph import Step
 from neurocy._values import Value
 from neurocy.models._stored import StoredModel
-from neurocy.running.state import State
 from neurocy.stimuli import Waveform
 from neurocy.stimuli._shared import SharedSweeps
-from neurocy.tape.formula import Formula
-from neurocy.tape.graph import Step
 
 
 @functools.singledispatch

@@ -11,16 +11,16 @@ import numpy as np
 from neurocy._checks import Floats, Numbers, Shape
 from neurocy._core.engine import BLOCK_CELLS
 from neurocy._equations import Equations
+from neurocy._running.cells import Cells
+from neurocy._running.clock import count_steps
+from neurocy._running.recording import Recorder, Traces
+from neurocy._running.result import Result
+from neurocy._running.simulation import Setup, advance
+from neurocy._running.spikes import Spikes
+from neurocy._running.state import State
 from neurocy._span import Span
 from neurocy._values import setting
 from neurocy.models._base import Model, Variable
-from neurocy.running.cells import Cells
-from neurocy.running.clock import count_steps
-from neurocy.running.recording import Recorder, Traces
-from neurocy.running.result import Result
-from neurocy.running.simulation import Setup, advance
-from neurocy.running.spikes import Spikes
-from neurocy.running.state import State
 from neurocy.sweeps._cutting import cut
 
 

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from neurocy._checks import as_integer, brief
 from neurocy._resources import default_threads
+from neurocy._running import cable_run
+from neurocy._running.progress import Progress
+from neurocy._running.recording import Recorder
+from neurocy._running.result import Result
+from neurocy._running.simulation import settle
+from neurocy._running.state import State
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
 from neurocy.models._base import Model
 from neurocy.network._network import Network
-from neurocy.running import cable_run
-from neurocy.running.progress import Progress
-from neurocy.running.recording import Recorder
-from neurocy.running.result import Result
-from neurocy.running.simulation import settle
-from neurocy.running.state import State
 from neurocy.sweeps._cable_plan import CablePlan
 from neurocy.sweeps._chunks import Chunk
 from neurocy.sweeps._executors import Workers

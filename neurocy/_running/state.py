@@ -9,8 +9,8 @@ import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape, brief, frozen, is_among, unknown
 from neurocy._equations import unflatten
+from neurocy._running.clock import Clock
 from neurocy._values import same
-from neurocy.running.clock import Clock
 
 
 class State(Mapping[str, Numbers]):

@@ -18,8 +18,8 @@ import numpy as np
 from neurocy._checks import Floats, Integers
 from neurocy._core import engine
 from neurocy._resources import SPIKE_BYTES, available_memory
-from neurocy.running.errors import Failure
-from neurocy.running.progress import Progress
+from neurocy._running.errors import Failure
+from neurocy._running.progress import Progress
 
 _CHUNK_SECONDS = 0.04
 _CHUNK_SPIKES = 50_000  # so that they are sorted in the cache

@@ -11,11 +11,11 @@ import numpy as np
 
 from neurocy._checks import Floats, Shape, is_among, unknown
 from neurocy._resources import require_memory
+from neurocy._running.output import Output
+from neurocy._running.recording import Recorder
+from neurocy._running.spikes import Spikes
+from neurocy._running.state import State
 from neurocy.models import Model
-from neurocy.running.output import Output
-from neurocy.running.recording import Recorder
-from neurocy.running.spikes import Spikes
-from neurocy.running.state import State
 from neurocy.stimuli import Stimulus
 
 if TYPE_CHECKING:
@@ -145,7 +145,7 @@ class Result(Output):
         matplotlib.axes.Axes
             The top panel; its ``figure`` holds the others.
         """
-        from neurocy.plotting.runs import plot_run
+        from neurocy.plotting._runs import plot_run
 
         return plot_run(self, ax)
 

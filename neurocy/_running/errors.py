@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
-    from neurocy.running.network_result import NetworkResult
-    from neurocy.running.result import Result
+    from neurocy._running.network_result import NetworkResult
+    from neurocy._running.result import Result
 
 
 class InstabilityError(RuntimeError):

@@ -19,15 +19,15 @@ from neurocy._checks import (
 from neurocy._core import engine
 from neurocy._equations import Equations
 from neurocy._resources import require_memory
+from neurocy._running.clock import Clock, count_steps
+from neurocy._running.errors import Failure
+from neurocy._running.options import Options
+from neurocy._running.recording import Recorder, Traces
+from neurocy._running.result import Result
+from neurocy._running.spikes import Spikes
+from neurocy._running.stability import find_instability
+from neurocy._running.state import State
 from neurocy.models._base import Model
-from neurocy.running.clock import Clock, count_steps
-from neurocy.running.errors import Failure
-from neurocy.running.options import Options
-from neurocy.running.recording import Recorder, Traces
-from neurocy.running.result import Result
-from neurocy.running.spikes import Spikes
-from neurocy.running.stability import find_instability
-from neurocy.running.state import State
 from neurocy.stimuli._base import Stimulus, Term
 
 

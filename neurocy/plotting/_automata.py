@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from neurocy.automata import History
-from neurocy.plotting.axes import prepare
+from neurocy.plotting._axes import prepare
 
 
 def plot_history(history: History, ax: Axes | None) -> Axes:

@@ -13,15 +13,15 @@ import numpy as np
 from neurocy._checks import Floats, Integers, Numbers
 from neurocy._core import engine
 from neurocy._equations import Equations
+from neurocy._running.cells import engine_population
+from neurocy._running.chains import Chains
+from neurocy._running.clock import Clock
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
 from neurocy.cable._inputs import Input, SynapticInput, VoltageClamp
 from neurocy.cable._morphology import Site
 from neurocy.cable._sheets import PER_SQUARE_MICRON, Sheet
 from neurocy.models import Model, Passive
-from neurocy.running.cells import engine_population
-from neurocy.running.chains import Chains
-from neurocy.running.clock import Clock
 from neurocy.stimuli._base import Term
 
 _LANES = engine.BLOCK_CELLS

@@ -13,11 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from neurocy._checks import Floats, as_integer, as_number, require
+from neurocy._running.cable_result import CableResult
 from neurocy.cable._cones import Cones
 from neurocy.cable._morphology import Morphology, Site
-from neurocy.plotting.axes import label, prepare
-from neurocy.plotting.runs import FEW, MOST_PIXELS, Panel, stack
-from neurocy.running.cable_result import CableResult
+from neurocy.plotting._axes import label, prepare
+from neurocy.plotting._runs import FEW, MOST_PIXELS, Panel, stack
 
 
 def _points(shape: Morphology) -> Floats:

@@ -10,26 +10,26 @@ import numpy as np
 from neurocy._checks import Floats, brief
 from neurocy._core import engine
 from neurocy._resources import SPIKE_BYTES, available_memory, require_memory
-from neurocy.network._network import Network
-from neurocy.network._projection import Population, Projection
-from neurocy.network._sources import RandomSender, TimedSender
-from neurocy.network._wiring import Connections, derive_seed
-from neurocy.running import links
-from neurocy.running import network_plan as plan
-from neurocy.running.cells import Cells, checked_terms
-from neurocy.running.clock import Clock
-from neurocy.running.errors import (
+from neurocy._running import links
+from neurocy._running import network_plan as plan
+from neurocy._running.cells import Cells, checked_terms
+from neurocy._running.clock import Clock
+from neurocy._running.errors import (
     Failure,
     InstabilityError,
     instability,
     interruption,
     refuse_nan_traces,
 )
-from neurocy.running.network_result import NetworkResult, NetworkState
-from neurocy.running.options import Options, check_options
-from neurocy.running.progress import Progress
-from neurocy.running.recording import Recorder
-from neurocy.running.result import Result
+from neurocy._running.network_result import NetworkResult, NetworkState
+from neurocy._running.options import Options, check_options
+from neurocy._running.progress import Progress
+from neurocy._running.recording import Recorder
+from neurocy._running.result import Result
+from neurocy.network._network import Network
+from neurocy.network._projection import Population, Projection
+from neurocy.network._sources import RandomSender, TimedSender
+from neurocy.network._wiring import Connections, derive_seed
 
 _CALL_SECONDS = 0.05
 _NOTHING = Recorder(())

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from neurocy._values import as_flag
 from neurocy.analysis import Equilibrium, PhaseLine, PhasePlane
-from neurocy.plotting.axes import add_legend, label, prepare
+from neurocy.plotting._axes import add_legend, label, prepare
 
 
 def _mark(ax: Axes, x: float, y: float, equilibrium: Equilibrium) -> None:

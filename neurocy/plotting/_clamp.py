@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from neurocy._checks import is_among, unknown
 from neurocy._values import as_flag
 from neurocy.analysis import Clamp
-from neurocy.plotting.axes import add_legend, label, prepare
+from neurocy.plotting._axes import add_legend, label, prepare
 
 
 def plot_family(clamp: Clamp, ax: Axes | None, current: str) -> Axes:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from neurocy._checks import Floats, is_among, unknown
 from neurocy.analysis import Bifurcation, Diagram
-from neurocy.plotting.axes import add_legend, label, prepare
+from neurocy.plotting._axes import add_legend, label, prepare
 
 _MARKS = {
     "fold": ("s", "fold"),

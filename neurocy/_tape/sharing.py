@@ -10,8 +10,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from neurocy.tape import graph
-from neurocy.tape.graph import Node
+from neurocy._tape import graph
+from neurocy._tape.graph import Node
 
 # Both limit the rounding error, to under 1e-14.
 _MOST_SQUARINGS = 3

@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 import numpy as np
 
 from neurocy._checks import as_numbers, brief
-from neurocy.tape import graph
-from neurocy.tape.graph import Node
+from neurocy._tape import graph
+from neurocy._tape.graph import Node
 
 _COMPARISONS = ("less", "less_equal", "equal")
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from neurocy._checks import brief, is_among, unknown
+from neurocy._running.output import Output
+from neurocy._running.recording import Recorder
+from neurocy._running.result import Result
+from neurocy._running.state import State
 from neurocy._values import same
 from neurocy.network._projection import Population, Projection
 from neurocy.network._wiring import TICKS_PER_MS, Connections
-from neurocy.running.output import Output
-from neurocy.running.recording import Recorder
-from neurocy.running.result import Result
-from neurocy.running.state import State
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -173,7 +173,7 @@ class NetworkResult(Output):
         ax : matplotlib.axes.Axes, optional
             Draw only the raster, into these axes.
         """
-        from neurocy.plotting.runs import plot_network
+        from neurocy.plotting._runs import plot_network
 
         return plot_network(self, ax)
 

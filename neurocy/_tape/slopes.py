@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from neurocy.tape import graph
-from neurocy.tape.graph import Node
-from neurocy.tape.symbols import Symbol, apply, as_node
+from neurocy._tape import graph
+from neurocy._tape.graph import Node
+from neurocy._tape.symbols import Symbol, apply, as_node
 
 
 def _finite(x: Any) -> Symbol:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from neurocy.analysis import PSTH, Bursts, FICurve, Lyapunov, PhaseResponse
-from neurocy.plotting.axes import add_legend, label, prepare
+from neurocy.plotting._axes import add_legend, label, prepare
 
 
 def plot_fi(curve: FICurve, ax: Axes | None) -> Axes:

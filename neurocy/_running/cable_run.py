@@ -20,21 +20,26 @@ from neurocy._checks import (
 )
 from neurocy._core import engine
 from neurocy._resources import default_threads, require_memory
+from neurocy._running.cable_plan import CablePlan
+from neurocy._running.cable_result import CableResult, CableState, recorded_places
+from neurocy._running.cable_start import starting_state
+from neurocy._running.cells import checked_terms
+from neurocy._running.chunks import Chunks
+from neurocy._running.clock import Clock, check_resolves, choose_dt, count_steps
+from neurocy._running.errors import (
+    Failure,
+    instability,
+    interruption,
+    refuse_nan_traces,
+)
+from neurocy._running.options import Options, check_options
+from neurocy._running.recording import Recorder
+from neurocy._running.result import Result
+from neurocy._running.spikes import Spikes
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
 from neurocy.cable._inputs import Input, SynapticInput, VoltageClamp, as_inputs
 from neurocy.cable._morphology import Site
-from neurocy.running.cable_plan import CablePlan
-from neurocy.running.cable_result import CableResult, CableState, recorded_places
-from neurocy.running.cable_start import starting_state
-from neurocy.running.cells import checked_terms
-from neurocy.running.chunks import Chunks
-from neurocy.running.clock import Clock, check_resolves, choose_dt, count_steps
-from neurocy.running.errors import Failure, instability, interruption, refuse_nan_traces
-from neurocy.running.options import Options, check_options
-from neurocy.running.recording import Recorder
-from neurocy.running.result import Result
-from neurocy.running.spikes import Spikes
 
 METHODS = ("implicit", "backward_euler")
 

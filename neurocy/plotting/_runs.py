@@ -12,12 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from neurocy._checks import Floats
+from neurocy._running.network_result import NetworkResult
+from neurocy._running.recording import Recorder
+from neurocy._running.result import Result
+from neurocy._running.simulation import simulate
 from neurocy.models import Passive
-from neurocy.plotting.axes import check_axes, label
-from neurocy.running.network_result import NetworkResult
-from neurocy.running.recording import Recorder
-from neurocy.running.result import Result
-from neurocy.running.simulation import simulate
+from neurocy.plotting._axes import check_axes, label
 
 FEW = 10  # cells that can be told apart as lines
 MOST_PIXELS = 2000

@@ -9,13 +9,13 @@ import numpy as np
 
 from neurocy._checks import Numbers, Shape, brief, column, unknown
 from neurocy._resources import default_threads
+from neurocy._running.cells import default_method, is_stepwise
+from neurocy._running.clock import check_resolves, choose_dt, count_steps, divides
+from neurocy._running.options import Options
+from neurocy._running.recording import Recorder
 from neurocy.models._base import Model
 from neurocy.network._network import Network
 from neurocy.network._projection import Population, Projection
-from neurocy.running.cells import default_method, is_stepwise
-from neurocy.running.clock import check_resolves, choose_dt, count_steps, divides
-from neurocy.running.options import Options
-from neurocy.running.recording import Recorder
 from neurocy.stimuli._base import Term
 
 _SHORTEST_STEP = 1e-100  # no run ends at this, which count_steps then says

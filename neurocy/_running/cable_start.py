@@ -11,12 +11,12 @@ from itertools import accumulate
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape
+from neurocy._running.cable_plan import CablePlan
+from neurocy._running.cable_result import CableState
+from neurocy._running.clock import Clock
+from neurocy._running.options import Options
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
-from neurocy.running.cable_plan import CablePlan
-from neurocy.running.cable_result import CableState
-from neurocy.running.clock import Clock
-from neurocy.running.options import Options
 
 _Parts = dict[str, Floats]
 

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape, unknown
+from neurocy._running.clock import Clock
+from neurocy._running.recording import Recorder
+from neurocy._running.result import Result
+from neurocy._running.spikes import Spikes
+from neurocy._running.state import State
 from neurocy.cable._cell import CableCell
 from neurocy.cable._morphology import Site
-from neurocy.running.clock import Clock
-from neurocy.running.recording import Recorder
-from neurocy.running.result import Result
-from neurocy.running.spikes import Spikes
-from neurocy.running.state import State
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -163,7 +163,7 @@ class CableResult(Result):
         ax : matplotlib.axes.Axes, optional
             Draw only the first variable, into these axes.
         """
-        from neurocy.plotting.cables import plot_traces
+        from neurocy.plotting._cables import plot_traces
 
         return plot_traces(self, ax)
 
@@ -187,7 +187,7 @@ class CableResult(Result):
         cell : int
             The flat index in a population.
         """
-        from neurocy.plotting.cables import plot_snapshot
+        from neurocy.plotting._cables import plot_snapshot
 
         return plot_snapshot(self, ax, time, variable, cell)
 
@@ -210,7 +210,7 @@ class CableResult(Result):
         cell : int
             The flat index in a population.
         """
-        from neurocy.plotting.cables import plot_path
+        from neurocy.plotting._cables import plot_path
 
         return plot_path(self, ax, to, variable, cell)
 

@@ -11,10 +11,10 @@ import numpy as np
 from neurocy._checks import Numbers, common_shape, shape_of
 from neurocy._core import chosen
 from neurocy._equations import Equations
-from neurocy.tape import graph
-from neurocy.tape.graph import Node
-from neurocy.tape.lowering import Instruction, Parameters, lower
-from neurocy.tape.slopes import slope
+from neurocy._tape import graph
+from neurocy._tape.graph import Node
+from neurocy._tape.lowering import Instruction, Parameters, lower
+from neurocy._tape.slopes import slope
 
 # The inputs besides the states, named so that no state can clash with them.
 CURRENT = "the current"

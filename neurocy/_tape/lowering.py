@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from neurocy._checks import Floats
-from neurocy.tape import graph
-from neurocy.tape.graph import Node
-from neurocy.tape.sharing import share_exponentials
+from neurocy._tape import graph
+from neurocy._tape.graph import Node
+from neurocy._tape.sharing import share_exponentials
 
 
 class Instruction(NamedTuple):

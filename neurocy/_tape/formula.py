@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Shape, as_numbers, brief, common_shape
+from neurocy._tape import graph
+from neurocy._tape.assembly import Program
+from neurocy._tape.graph import Node, Step
+from neurocy._tape.symbols import Symbol, as_node, symbol
 from neurocy._values import same
-from neurocy.tape import graph
-from neurocy.tape.assembly import Program
-from neurocy.tape.graph import Node, Step
-from neurocy.tape.symbols import Symbol, as_node, symbol
 
 NAN_ADVICE = (
     "If a rate is 0/0 there, write x / (exp(x) - 1) as 1 / nc.exprel(x); else look for "
