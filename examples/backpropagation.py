@@ -27,7 +27,7 @@ run = nc.simulate(
 
 figure, axes = plt.subplot_mosaic("ab;ac", figsize=(11, 5), layout="constrained")
 tip = shape.tips()[0]
-run.plot_morphology(axes["a"], time=run.spikes.times[0] + 0.7)
+run.plot_morphology(axes["a"], t=run.spikes.times[0] + 0.7)
 run.plot_path(axes["b"], to=tip).set(xlabel="", xlim=(0, 35))
 sites = [shape.toward(tip, distance) for distance in (0, 250, 500, 750)]
 few = nc.simulate(cell, run.stimulus, duration=35, record=nc.Recorder("v", at=sites))

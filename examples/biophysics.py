@@ -27,7 +27,9 @@ for ax in laws, rectification:
 tau = bio.time_constant(r_membrane=20_000)
 length = bio.space_constant(r_membrane=20_000, r_axial=100, diameter=2)
 t, x = np.linspace(0, 100, 201), np.linspace(0, 2000, 201)
-in_time.plot(t, bio.charging(t, current=1, resistance=1, tau=tau), label="compact cell")
+in_time.plot(
+    t, bio.charging(t, current=1, resistance=1000, tau=tau), label="compact cell"
+)
 for place in 0, 500, 1000:
     rise = bio.cable_charging(place, t, space_constant=length, tau=tau)
     in_time.plot(t, rise, label=f"cable, at {place} µm")

@@ -13,7 +13,7 @@ cases = [
 ]
 figure, columns = plt.subplots(2, 2, figsize=(9, 6), layout="constrained")
 for (top, bottom), (cell, currents, firing) in zip(columns.T, cases, strict=True):
-    analysis.fi_curve(cell, currents, duration=4000, sweep=True).plot(top)
+    analysis.fi_curve(cell, currents, duration=4000, hysteresis=True).plot(top)
     top.set_title(f"{type(cell).__name__}: class {analysis.excitability_class(cell)}")
     analysis.phase_response(cell, firing).plot(bottom)
 save(figure, "excitability")

@@ -20,7 +20,7 @@ for name, (steady, tau, (half, slope), (base, rise, peak, width)) in gates.items
     (line,) = left.plot(v, steady(v), label=name)
     middle.plot(v, tau(v), color=line.get_color())
     right.plot(
-        t, biophysics.relaxation(t, start=steady(-65), final=steady(0), tau=tau(0))
+        t, biophysics.relaxation(t, initial=steady(-65), final=steady(0), tau=tau(0))
     )
 
     dashed = dict(color=line.get_color(), linestyle="--", linewidth=1)

@@ -117,6 +117,9 @@ def test_passive_constants_and_responses():
     assert bio.time_constant(r_membrane=40_000) == 40
     assert bio.space_constant(r_membrane=40_000, r_axial=100, diameter=1) == 1000
     resistance = bio.input_resistance(r_membrane=10_000, area=400 * np.pi)
+    leak = nc.Membrane(channels={"leak": nc.channels.leak(g=0.1)})
+    ball = nc.CableCell(nc.Morphology.sphere(diameter=20), leak)
+    assert resistance == pytest.approx(ball.input_resistance(), rel=1e-3)
     rise = bio.charging(
         [-1, 10, 1e4], current=100, resistance=resistance, tau=10, v_rest=-65
     )
@@ -174,7 +177,7 @@ def test_relaxation_solves_a_gates_equation(gate):
         rtol=1e-11,
         atol=1e-12,
     )
-    course = dict(start=0.3, final=alpha / (alpha + beta), tau=1 / (alpha + beta))
+    course = dict(initial=0.3, final=alpha / (alpha + beta), tau=1 / (alpha + beta))
     assert_allclose(bio.relaxation(t, **course), solved.y[0], atol=1e-9)
     assert bio.relaxation(-1, **course) == 0.3
     with pytest.raises(ValueError, match="tau must be above 0"):

@@ -247,14 +247,14 @@ def test_figures():
     run = nc.simulate(busy_cell(), busy_inputs(), duration=5, record=record)
     (image,) = run.plot_path(to=TIP).collections
     assert image.get_array().shape == (118, 51)
-    (lines,) = run.plot_morphology(time=3).collections
+    (lines,) = run.plot_morphology(t=3).collections
     assert lines.get_array().max() == pytest.approx(run["v"][30].max(), abs=1)
     assert run.plot().get_ylabel() == "distance (µm)"
     assert len(SHAPE.plot().get_legend().texts) == 3
     few = nc.simulate(busy_cell(), 100, duration=1, record=at(SHAPE.soma, TIP))
     assert len(few.plot().lines) == 2
     with pytest.raises(ValueError, match="at='all'"):
-        few.plot_morphology(time=0.5)
+        few.plot_morphology(t=0.5)
     plt.close("all")
 
 

@@ -132,7 +132,7 @@ def test_nullcline_branches_stay_apart_and_a_flat_one_is_found():
     for branch in plane.nullclines["v"]:
         assert_allclose(branch.prod(axis=1), 1, atol=1e-9)
     pole = system(lambda s, i: (1 / s.v - s.w, s.v - s.w), v=1.0, w=0.0)
-    assert len(phase_plane(pole, bounds=plane.bounds, starts=[]).nullclines["v"]) == 2
+    assert len(phase_plane(pole, bounds=plane.bounds, initial=[]).nullclines["v"]) == 2
     for low in -10, 0:
         (line,) = phase_plane(
             nc.AdEx(a=0), 500, bounds={"v": (-80, -40), "w": (low, 50)}
@@ -174,7 +174,7 @@ def test_the_stable_manifold_is_the_threshold():
 
 def test_frozen_states_and_the_order_of_axes():
     plane = phase_plane(
-        nc.HindmarshRose(), frozen={"z": 0}, variables=["y", "v"], starts={"v": 1}
+        nc.HindmarshRose(), frozen={"z": 0}, variables=["y", "v"], initial={"v": 1}
     )
     assert plane.cycles[0].period == pytest.approx(18.635, abs=0.001)
     assert plane.trajectories[0][0].tolist() == [0, 1]
@@ -209,9 +209,15 @@ def test_portraits_have_labelled_axes(model):
             lambda: phase_plane(nc.HodgkinHuxley(), variables=["v", "m", "h"]),
             "one or two",
         ),
-        (lambda: phase_plane(nc.HodgkinHuxley(), starts=[{"n": 0.5}]), "frozen"),
+        (lambda: phase_plane(nc.HodgkinHuxley(), initial=[{"n": 0.5}]), "frozen"),
     ],
 )
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_the_resting_state_within_bounds_and_with_frozen_states():
+    upper = resting_state(nc.PersistentSodium(), bounds={"v": (0, 100)})
+    assert upper == pytest.approx(equilibria(nc.PersistentSodium())[-1].state)
+    assert resting_state(nc.HindmarshRose(), frozen={"z": 0.5})["z"] == 0.5

@@ -65,7 +65,7 @@ def test_csv_of_traces(grid, chosen, sited, tmp_path):
 
 
 def test_csv_of_spikes(grid, net, tmp_path):
-    grid.to_csv(path := tmp_path / "run.csv", "spikes")
+    grid.to_csv(path := tmp_path / "run.csv", table="spikes")
     times, cells = np.loadtxt(path, delimiter=",", skiprows=1).T
     assert_array_equal(times, grid.spikes.times)
     assert_array_equal(cells, grid.spikes.cells)
@@ -81,9 +81,9 @@ def test_csv_of_spikes(grid, net, tmp_path):
     silent.to_csv(path)
     assert rows(path) == [["time (ms)", "cell"]]
     with pytest.raises(ValueError, match="no traces"):
-        silent.to_csv(path, "traces")
+        silent.to_csv(path, table="traces")
     with pytest.raises(ValueError, match="Did you mean 'spikes'"):
-        silent.to_csv(path, "spike")
+        silent.to_csv(path, table="spike")
 
 
 def named(*names):
@@ -110,7 +110,7 @@ def test_csv_leaves_gaps_where_a_population_was_not_sampled(tmp_path):
 )
 def test_names_stay_text_in_a_spreadsheet(name, tmp_path):
     run, path = named(name, 'a,"b";=2'), tmp_path / "run.csv"
-    run.to_csv(path, "spikes")
+    run.to_csv(path, table="spikes")
     assert [row[2] for row in rows(path)[1:3]] == [
         "'" + name.replace("\t", "\t'"),
         'a,"b";\'=2',

@@ -17,9 +17,9 @@ def test_fi_curves_of_a_population_against_the_closed_form():
     assert_allclose(curve.rates, [[0, 0], *(1000 / (charging[:, None] + t_ref))])
 
 
-def test_sweeps_show_the_bistable_range():
+def test_ramps_show_the_bistable_range():
     curve = analysis.fi_curve(
-        nc.HodgkinHuxley(), [5, 6.2, 6.5, 9.5, 10.5, 20], sweep=True
+        nc.HodgkinHuxley(), [5, 6.2, 6.5, 9.5, 10.5, 20], hysteresis=True
     )
     assert (curve.down > 0).tolist() == [False, False, True, True, True, True]
     assert (curve.up > 0).tolist() == [False, False, False, False, True, True]
@@ -125,7 +125,7 @@ def test_voltage_clamp_against_the_closed_form(model, n):
     assert_allclose(clamp.currents["total"][during], total, atol=0.1)
     assert_allclose(clamp.peak["i_na"], sodium.min(axis=0), atol=0.1)
     assert_allclose(clamp.final["total"], total[-1], atol=1e-3)
-    assert_allclose(clamp.x_inf[n], rates.n_inf(v), rtol=1e-9)
+    assert_allclose(clamp.inf[n], rates.n_inf(v), rtol=1e-9)
     assert_allclose(clamp.tau[n], rates.tau_n(v), rtol=1e-7)
 
 

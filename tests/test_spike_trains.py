@@ -11,7 +11,7 @@ def test_measures_of_plain_times():
     assert analysis.intervals(times).tolist() == [1, 3, 86, 100, 2]
     assert analysis.cv([0, 1, 4]) == 0.5
     assert analysis.adaptation_index([0, 1, 4, 13]) == 0.5
-    assert analysis.fano_factor(times, window=100) == pytest.approx(0.2)
+    assert analysis.fano_factor(times, width=100) == pytest.approx(0.2)
     found = analysis.bursts(times, max_interval=3)
     assert np.array([found.starts, found.stops, found.sizes]).tolist() == [
         [10, 200],
@@ -28,7 +28,7 @@ def test_poisson_cells():
     assert analysis.cv(run).mean() == pytest.approx(1, abs=0.02)
     assert analysis.adaptation_index(run).mean() == pytest.approx(0, abs=0.003)
     assert analysis.fano_factor(run) == pytest.approx(1, abs=0.1)
-    assert analysis.fano_factor(run.spikes, window=50) == pytest.approx(1, abs=0.02)
+    assert analysis.fano_factor(run.spikes, width=50) == pytest.approx(1, abs=0.02)
     histogram = analysis.psth(run, width=300)
     assert histogram.edges.tolist() == list(range(10, 2000, 300))
     assert_allclose(histogram.rates, 100, rtol=0.015)

@@ -171,7 +171,7 @@ class CableResult(Result):
         self,
         ax: Axes | None = None,
         *,
-        time: float | None = None,
+        t: float | None = None,
         variable: str = "v",
         cell: int = 0,
     ) -> Axes:
@@ -180,7 +180,7 @@ class CableResult(Result):
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-        time : float, optional
+        t : float, optional
             In ms; the nearest sample is shown, which needs ``Recorder(at="all")``. By
             default it is the end, for which v needs no recording.
         variable : str
@@ -189,7 +189,7 @@ class CableResult(Result):
         """
         from neurocy.plotting._cables import plot_snapshot
 
-        return plot_snapshot(self, ax, time, variable, cell)
+        return plot_snapshot(self, ax, t, variable, cell)
 
     def plot_path(
         self,

@@ -45,6 +45,7 @@ class Output:
     def to_csv(
         self,
         path: str | os.PathLike[str],
+        *,
         table: Literal["traces", "spikes"] | None = None,
     ) -> None:
         """Write traces or spikes as comma-separated text, with times in ms.

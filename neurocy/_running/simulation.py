@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from neurocy.network._network import Network
 
 _Record: TypeAlias = str | Iterable[str] | Recorder
-_VOLTAGE_ONLY = Recorder("v")
+VOLTAGE_ONLY = Recorder("v")
 _WORTH_THREADS = 500_000  # cells times steps
 
 
@@ -91,7 +91,7 @@ def simulate(
     duration: float,
     dt: float | None = None,
     method: str | None = None,
-    record: Any = _VOLTAGE_ONLY,
+    record: Any = VOLTAGE_ONLY,
     initial: Any | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -169,7 +169,7 @@ def simulate(
         if isinstance(model, Network):
             from neurocy._running import network_run
 
-            record = () if record is _VOLTAGE_ONLY else record
+            record = () if record is VOLTAGE_ONLY else record
             return network_run.simulate(model, stimulus, record, initial, common)
         if isinstance(model, CableCell):
             from neurocy._running import cable_run as cables

@@ -29,8 +29,8 @@ class Clamp:
     ----------
     t : ndarray
         In ms; the steps begin at 0. The times of the jumps appear twice.
-    steps : ndarray
-        The commanded voltages in mV.
+    voltages : ndarray
+        Of the steps, in mV.
     traces : dict
         Every variable of the model, v included.
     currents : dict
@@ -38,23 +38,23 @@ class Clamp:
     peak, final : dict
         The I-V curves: each current's extreme during the step, and its value at the
         end.
-    x_inf, tau : dict
+    inf, tau : dict
         Each state's steady value at the steps' voltages, and its time constant in ms
         with the other states held. Empty for a random model.
     units : dict
     """
 
     t: Floats
-    steps: Floats
+    voltages: Floats
     traces: dict[str, Floats]
     currents: dict[str, Floats]
     peak: dict[str, Floats]
     final: dict[str, Floats]
-    x_inf: dict[str, Floats]
+    inf: dict[str, Floats]
     tau: dict[str, Floats]
     units: dict[str, str]
 
-    def plot(self, ax: Axes | None = None, current: str = "total") -> Axes:
+    def plot(self, ax: Axes | None = None, *, current: str = "total") -> Axes:
         """Draw one of `currents` over time, with a line for each step."""
         from neurocy.plotting._clamp import plot_family
 
@@ -73,7 +73,7 @@ class Clamp:
         return plot_gates(self, ax, tau)
 
     def __repr__(self) -> str:
-        return f"<Clamp at {len(self.steps)} voltages: {', '.join(self.currents)}>"
+        return f"<Clamp at {len(self.voltages)} voltages: {', '.join(self.currents)}>"
 
 
 def _steady(
@@ -93,7 +93,7 @@ def _steady(
 
 def voltage_clamp(
     model: Model,
-    steps: ArrayLike,
+    voltages: ArrayLike,
     *,
     hold: float | None = None,
     duration: float = 50.0,
@@ -106,8 +106,8 @@ def voltage_clamp(
     Parameters
     ----------
     model : Model
-    steps : array_like
-        The voltages in mV.
+    voltages : array_like
+        Of the steps, in mV.
     hold : float, optional
         The voltage before and after the steps, in mV; by default that at which the
         model starts. The cell begins at its steady state there.
@@ -123,21 +123,21 @@ def voltage_clamp(
     Clamp
     """
     one_cell(model)
-    levels = np.atleast_1d(as_numbers(steps, "steps"))
+    levels = np.atleast_1d(as_numbers(voltages, "voltages"))
     if levels.ndim != 1:
-        raise ValueError(f"steps must be one-dimensional, got shape {levels.shape}")
+        raise ValueError(f"voltages must be one-dimensional, got shape {levels.shape}")
     duration = as_positive(duration, "duration")
     dt = None if dt is None else as_positive(dt, "dt")
     fifth = duration / 5 if dt is None else dt * np.ceil(duration / 5 / dt)
     tail = fifth if tail is None else as_number(tail, "tail")
     require(tail >= 0, tail, "tail", "at least 0 ms")
     hold = as_number(model.initial_state()["v"] if hold is None else hold, "hold")
-    x_inf, tau = (
+    inf, tau = (
         ({}, {}) if model._is_random() else _steady(model, np.append(levels, hold))
     )
 
     state = model.initial_state({"v": hold})
-    for name, values in x_inf.items():
+    for name, values in inf.items():
         variable = model._state_variables()[name]
         state[name] = float(np.clip(values[-1], variable.low, variable.high))
     clamped, held = Paced(model=model, paces={"v": 0.0}), np.full(len(levels), hold)
@@ -180,7 +180,7 @@ def voltage_clamp(
             for n, i in currents.items()
         },
         {name: current[during][-1] for name, current in currents.items()},
-        {name: values[:-1] for name, values in x_inf.items()},
+        {name: values[:-1] for name, values in inf.items()},
         {name: values[:-1] for name, values in tau.items()},
         model.units,
     )

@@ -140,7 +140,7 @@ class Diagram:
     notes: list[str]
     units: dict[str, str]
 
-    def plot(self, ax: Axes | None = None, variable: str | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, variable: str | None = None) -> Axes:
         """Draw equilibria and the extent of cycles, solid where stable.
 
         Parameters

@@ -280,7 +280,13 @@ def equilibria(
     return [classify(field, x) for x in find_points(field, as_bounds(bounds, model))]
 
 
-def resting_state(model: Model, current: float = 0.0) -> dict[str, float]:
+def resting_state(
+    model: Model,
+    current: float = 0.0,
+    *,
+    bounds: Bounds | None = None,
+    frozen: Mapping[str, float] | None = None,
+) -> dict[str, float]:
     """Return the stable equilibrium with the lowest v, for ``simulate(initial=...)``.
 
     Parameters
@@ -288,13 +294,15 @@ def resting_state(model: Model, current: float = 0.0) -> dict[str, float]:
     model : Model
     current : float
         In the model's current unit.
+    bounds, frozen : mapping, optional
+        As for `equilibria`.
 
     Raises
     ------
     ValueError
         If the cell has no stable equilibrium at this current.
     """
-    found = equilibria(model, current)
+    found = equilibria(model, current, bounds=bounds, frozen=frozen)
     for equilibrium in found:
         if equilibrium.stable:
             return equilibrium.state

@@ -47,7 +47,7 @@ class FICurve:
     current_unit: str
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw rate against current, for both sweeps if there are any."""
+        """Draw rate against current, for both ramps if there are any."""
         from neurocy.plotting._curves import plot_fi
 
         return plot_fi(self, ax)
@@ -80,7 +80,7 @@ def fi_curve(
     *,
     duration: float = 2000.0,
     transient: float | None = None,
-    sweep: bool = False,
+    hysteresis: bool = False,
     initial: Mapping[str, ArrayLike] | None = None,
     seed: int | None = None,
 ) -> FICurve:
@@ -97,7 +97,7 @@ def fi_curve(
     transient : float, optional
         The time in ms before spikes count; by default half the duration. Rates so low
         that two spikes do not fit into the rest are given as zero.
-    sweep : bool
+    hysteresis : bool
         Also reach each current by a ramp from the lowest and from the highest. The
         ramps take the middle three quarters of the transient.
     initial, seed : optional
@@ -118,8 +118,8 @@ def fi_curve(
     )
     target = levels.reshape(1, -1, *[1] * len(model.shape))
     stimulus: Any = Constant(target)
-    if as_flag(sweep, "sweep"):
-        require(transient > 0, transient, "transient", "above 0 for a sweep")
+    if as_flag(hysteresis, "hysteresis"):
+        require(transient > 0, transient, "transient", "above 0 for hysteresis")
         first = np.concatenate(
             [target, 0 * target + levels.min(), 0 * target + levels.max()]
         )

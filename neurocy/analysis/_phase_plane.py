@@ -58,12 +58,12 @@ class PhaseLine(Portrait):
 
     Attributes
     ----------
-    values, rates : ndarray
+    values, flow : ndarray
         The state, and its derivative per ms.
     """
 
     values: Floats
-    rates: Floats
+    flow: Floats
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the derivative, the direction of flow and the equilibria."""
@@ -111,7 +111,7 @@ def phase_plane(
     variables: Sequence[str] | None = None,
     frozen: Mapping[str, float] | None = None,
     bounds: Bounds | None = None,
-    starts: Sequence[Mapping[str, float]] | None = None,
+    initial: Sequence[Mapping[str, float]] | None = None,
     duration: float | None = None,
 ) -> PhasePlane | PhaseLine:
     """Compute the phase portrait of one cell under a constant current.
@@ -127,7 +127,7 @@ def phase_plane(
         Values for the other states; by default those at which the model starts.
     bounds : mapping, optional
         ``(low, high)`` by variable; by default enough for the equilibria and a spike.
-    starts : sequence of mappings, optional
+    initial : sequence of mappings, optional
         Where trajectories begin; by default two, below and above threshold.
     duration : float, optional
         Of the trajectories in ms; by default 4000 of the model's steps.
@@ -184,7 +184,7 @@ def phase_plane(
             grid,
             field.rates(grid[..., order])[..., order],
             arranged(nullclines(field, box)),
-            [c[:, order] for c in _trajectories(field, box, points, starts, span)],
+            [c[:, order] for c in _trajectories(field, box, points, initial, span)],
             cycles,
             arranged(_separatrices(field, box, points, span)),
         )
@@ -276,21 +276,21 @@ def _trajectories(
     field: Field,
     box: Floats,
     points: list[Floats],
-    starts: Sequence[Mapping[str, float]] | None,
+    initial: Sequence[Mapping[str, float]] | None,
     duration: float,
 ) -> list[Floats]:
-    if starts is None:
+    if initial is None:
         origin = next((x for x in points if classify(field, x).stable), field.start)
         rows = origin + np.outer([-0.06, 0.3], [np.ptp(box[0]), 0])
         return _follow(field, rows[field.possible(rows)], box, duration)
-    several = isinstance(starts, Iterable) and not isinstance(starts, Mapping)
+    several = isinstance(initial, Iterable) and not isinstance(initial, Mapping)
     chosen = []
-    for start in starts if several else [starts]:
-        values = field.model._checked_states(start, "starts")
+    for start in initial if several else [initial]:
+        values = field.model._checked_states(start, "initial")
         if extra := values.keys() - set(field.names):
-            raise ValueError(f"starts names {', '.join(extra)}, which is frozen")
+            raise ValueError(f"initial names {', '.join(extra)}, which is frozen")
         state = field.model.initial_state(field.fixed | values)
-        chosen.append([as_number(state[name], "starts") for name in field.names])
+        chosen.append([as_number(state[name], "initial") for name in field.names])
     return _follow(field, np.array(chosen), box, duration)
 
 

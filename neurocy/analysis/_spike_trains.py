@@ -94,39 +94,39 @@ def adaptation_index(spikes: Any) -> Any:
     )
 
 
-def _edges(spikes: Spikes, width: float, name: str) -> Floats:
+def _edges(spikes: Spikes, width: float) -> Floats:
     """Cut the run into whole bins from its start."""
-    width = as_positive(width, name)
+    width = as_positive(width, "width")
     require(
         width <= spikes.duration * (1 + 1e-9),
         width,
-        name,
+        "width",
         f"at most the {spikes.duration:g} ms recorded",
     )
     count = int(min(spikes.duration / width * (1 + 1e-9), 1e18))
-    require_memory(32 * count, f"{name}={width:g} ms", "Use a longer one.")
+    require_memory(32 * count, f"width={width:g} ms", "Use a longer one.")
     return spikes.start + width * np.arange(count + 1.0)
 
 
-def fano_factor(spikes: Any, window: float | None = None) -> float:
+def fano_factor(spikes: Any, width: float | None = None) -> float:
     """Return the variance of spike counts divided by their mean; 1 for Poisson firing.
 
     Parameters
     ----------
     spikes : Result, Spikes or array_like
         The cells of a population count as trials. Plain times count from 0 to the last.
-    window : float, optional
+    width : float, optional
         Count in successive windows of this many ms, and not over the whole run.
     """
     spikes = _as_spikes(spikes)
     counts: Any = np.ravel(spikes.counts)
-    if window is not None:
-        edges = _edges(spikes, window, "window")
+    if width is not None:
+        edges = _edges(spikes, width)
         counts = np.concatenate([np.histogram(times, edges)[0] for times in spikes])
     if len(counts) < 2 or not counts.any():
         raise ValueError(
             "The Fano factor needs spikes, and several counts of them: a population, "
-            "or a window that fits into the run more than once"
+            "or a width that fits into the run more than once"
         )
     return float(counts.var(ddof=1) / counts.mean())
 
@@ -163,7 +163,7 @@ def psth(spikes: Any, width: float) -> PSTH:
         Of a bin in ms. A last, partial bin is left out.
     """
     spikes = _as_spikes(spikes)
-    edges = _edges(spikes, width, "width")
+    edges = _edges(spikes, width)
     counts = np.histogram(spikes.times, edges)[0]
     return PSTH(edges, counts * 1000.0 / (math.prod(spikes.shape) * np.diff(edges)))
 

@@ -42,7 +42,7 @@ def space_constant(*, r_membrane: Any, r_axial: Any, diameter: Any) -> Any:
 
 @formula
 def input_resistance(*, r_membrane: Any, area: Any) -> Any:
-    """Return the resistance ``R_m / S`` of a compact cell in GΩ, which is mV/pA.
+    """Return the resistance ``R_m / S`` of a compact cell in MΩ.
 
     Parameters
     ----------
@@ -51,12 +51,12 @@ def input_resistance(*, r_membrane: Any, area: Any) -> Any:
     area : float or array_like
         In µm².
     """
-    return 0.1 * above(r_membrane, "r_membrane") / above(area, "area")
+    return 100.0 * above(r_membrane, "r_membrane") / above(area, "area")
 
 
 @formula
-def relaxation(t: Any, *, start: Any, final: Any, tau: Any) -> Any:
-    """Return ``final + (start - final) exp(-t / tau)``, a first-order relaxation.
+def relaxation(t: Any, *, initial: Any, final: Any, tau: Any) -> Any:
+    """Return ``final + (initial - final) exp(-t / tau)``, a first-order relaxation.
 
     A gate follows it at a fixed voltage, with ``final = alpha / (alpha + beta)`` and
     ``tau = 1 / (alpha + beta)``; `neurocy.rates` has those of the squid axon.
@@ -64,8 +64,8 @@ def relaxation(t: Any, *, start: Any, final: Any, tau: Any) -> Any:
     Parameters
     ----------
     t : float or array_like
-        The time in ms since the change; before that the value is `start`.
-    start, final : float or array_like
+        The time in ms since the change; before that the value is `initial`.
+    initial, final : float or array_like
         In any one unit, which is that of the result.
     tau : float or array_like
         In ms.
@@ -75,8 +75,8 @@ def relaxation(t: Any, *, start: Any, final: Any, tau: Any) -> Any:
     Hodgkin and Huxley (1952), J Physiol 117:500.
     """
     share = -np.expm1(-np.maximum(real(t, "t"), 0) / above(tau, "tau"))
-    start = real(start, "start")
-    return start + (real(final, "final") - start) * share
+    initial = real(initial, "initial")
+    return initial + (real(final, "final") - initial) * share
 
 
 @formula
@@ -90,14 +90,14 @@ def charging(
     t : float or array_like
         The time in ms since the current began; before that the cell is at rest.
     current, resistance : float or array_like
-        In pA and GΩ.
+        In pA and MΩ.
     tau : float or array_like
         In ms.
     v_rest : float or array_like
         In mV.
     """
-    final = real(current, "current") * above(resistance, "resistance")
-    return real(v_rest, "v_rest") + relaxation(t, start=0.0, final=final, tau=tau)
+    final = real(current, "current") * above(resistance, "resistance") / 1000.0
+    return real(v_rest, "v_rest") + relaxation(t, initial=0.0, final=final, tau=tau)
 
 
 @formula

@@ -91,25 +91,25 @@ def _column(run: CableResult, cell: int) -> int:
 
 
 def plot_snapshot(
-    run: CableResult, ax: Axes | None, time: float | None, variable: str, cell: int
+    run: CableResult, ax: Axes | None, t: float | None, variable: str, cell: int
 ) -> Axes:
     """Draw a cell coloured by a variable at one time."""
     mesh = run.model._mesh
-    if time is None and variable == "v":
+    if t is None and variable == "v":
         cell = as_integer(cell, "cell", 0, math.prod(run.shape) - 1)
-        time, values = run.state.t, run.state._rows[: len(mesh.parents), cell]
+        t, values = run.state.t, run.state._rows[: len(mesh.parents), cell]
     elif isinstance(run.recorder.at, str):
-        time = run.state.t if time is None else as_number(time, "time")
+        t = run.state.t if t is None else as_number(t, "t")
         rule = f"from {run.initial.t:g} to {run.state.t:g} ms"
-        require(run.initial.t <= time <= run.state.t, time, "time", rule)
-        row = np.abs(run.t - time).argmin()
-        time, values = run.t[row], run._by_site(variable)[row, :, _column(run, cell)]
+        require(run.initial.t <= t <= run.state.t, t, "t", rule)
+        row = np.abs(run.t - t).argmin()
+        t, values = run.t[row], run._by_site(variable)[row, :, _column(run, cell)]
     else:
         raise ValueError(f"This needs record=nc.Recorder({variable!r}, at='all')")
     ax, lines, middles = _draw(mesh.shape, ax, mesh.places)
     lines.set(array=np.interp(middles, mesh.places, values[mesh.nodes]), cmap="viridis")
     ax.figure.colorbar(lines, ax=ax, label=label(variable, run.model.units[variable]))
-    ax.set_title(f"{time:g} ms", fontsize="medium")
+    ax.set_title(f"{t:g} ms", fontsize="medium")
     return ax
 
 

@@ -18,8 +18,10 @@ def plot_family(clamp: Clamp, ax: Axes | None, current: str) -> Axes:
         raise ValueError(unknown("current", current, clamp.currents))
     name = "total current" if current == "total" else current
     ax = prepare(ax, "time (ms)", label(name, clamp.units["stimulus"]))
-    colours = ScalarMappable(Normalize(clamp.steps.min(), clamp.steps.max()), "viridis")
-    shades = colours.to_rgba(clamp.steps)
+    colours = ScalarMappable(
+        Normalize(clamp.voltages.min(), clamp.voltages.max()), "viridis"
+    )
+    shades = colours.to_rgba(clamp.voltages)
     for trace, shade in zip(clamp.currents[current].T, shades, strict=True):
         ax.plot(clamp.t, trace, color=shade, linewidth=1)
     ax.figure.colorbar(colours, ax=ax, label=label("step", clamp.units["v"]))
@@ -31,10 +33,10 @@ def plot_iv(clamp: Clamp, ax: Axes | None, peak: bool) -> Axes:
     name = "peak current" if as_flag(peak, "peak") else "final current"
     ax = prepare(ax, label("v", clamp.units["v"]), label(name, clamp.units["stimulus"]))
     ax.axhline(0, color="0.6", linewidth=0.8)
-    order = clamp.steps.argsort()
+    order = clamp.voltages.argsort()
     for name, values in (clamp.peak if peak else clamp.final).items():
         colour = "black" if name == "total" else None
-        ax.plot(clamp.steps[order], values[order], ".-", color=colour, label=name)
+        ax.plot(clamp.voltages[order], values[order], ".-", color=colour, label=name)
     add_legend(ax)
     return ax
 
@@ -43,9 +45,9 @@ def plot_gates(clamp: Clamp, ax: Axes | None, tau: bool) -> Axes:
     """Draw the steady states or time constants of the states that have no unit."""
     name = "time constant (ms)" if as_flag(tau, "tau") else "steady state"
     ax = prepare(ax, label("v", clamp.units["v"]), name)
-    order = clamp.steps.argsort()
-    for name, values in (clamp.tau if tau else clamp.x_inf).items():
+    order = clamp.voltages.argsort()
+    for name, values in (clamp.tau if tau else clamp.inf).items():
         if tau or not clamp.units[name]:
-            ax.plot(clamp.steps[order], values[order], ".-", label=name)
+            ax.plot(clamp.voltages[order], values[order], ".-", label=name)
     add_legend(ax)
     return ax

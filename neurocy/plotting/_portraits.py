@@ -34,13 +34,13 @@ def plot_line(line: PhaseLine, ax: Axes | None) -> Axes:
     unit = line.units[name]
     ax = prepare(ax, label(name, unit), label(f"d{name}/dt", f"{unit or 1}/ms"))
     ax.axhline(0, color="0.6", linewidth=0.8)
-    ax.plot(line.values, line.rates, color="C0")
+    ax.plot(line.values, line.flow, color="C0")
     places = [equilibrium.state[name] for equilibrium in line.equilibria]
     for place, equilibrium in zip(places, line.equilibria, strict=True):
         _mark(ax, place, 0, equilibrium)
     ends = np.array([line.values[0], *places, line.values[-1]])
     for middle in (ends[1:] + ends[:-1]) / 2:
-        rising = np.interp(middle, line.values, line.rates) > 0
+        rising = np.interp(middle, line.values, line.flow) > 0
         ax.plot(middle, 0, ">" if rising else "<", color="0.35")
     ax.set_xlim(line.bounds[name])
     add_legend(ax)

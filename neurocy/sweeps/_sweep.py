@@ -14,7 +14,7 @@ from neurocy._running import cable_run
 from neurocy._running.progress import Progress
 from neurocy._running.recording import Recorder
 from neurocy._running.result import Result
-from neurocy._running.simulation import settle
+from neurocy._running.simulation import VOLTAGE_ONLY, settle
 from neurocy._running.state import State
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
@@ -45,7 +45,7 @@ def sweep(
     store: str | os.PathLike[str] | None = None,
     dt: float | None = None,
     method: str | None = None,
-    record: str | Iterable[str] | Recorder = "v",
+    record: str | Iterable[str] | Recorder = VOLTAGE_ONLY,
     initial: Mapping[str, ArrayLike] | State | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -85,7 +85,8 @@ def sweep(
     InstabilityError
         Its `cell` is the index in the whole population, and its `result` is None.
     KeyboardInterrupt
-        On Ctrl-C; chunks that are waiting are cancelled.
+        On Ctrl-C; chunks that are waiting are cancelled, and those that a pool has
+        begun still finish.
 
     Examples
     --------

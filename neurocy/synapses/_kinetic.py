@@ -33,19 +33,19 @@ class TransmitterSigmoid(Value):
 
     ::
 
-        T = concentration / (1 + exp((v_half - v) / k))
+        T = concentration / (1 + exp((half - v) / slope))
 
     Parameters
     ----------
     concentration : float
         In mM.
-    v_half, k : float
+    half, slope : float
         In mV.
     """
 
     concentration: float = setting(scalar("mM", 0), default=1.0)
-    v_half: float = setting(_VOLTAGE, default=2.0)
-    k: float = setting(scalar("mV", 0), default=5.0)
+    half: float = setting(_VOLTAGE, default=2.0)
+    slope: float = setting(scalar("mV", 0), default=5.0)
 
 
 def _as_transmitter(value: object, name: str) -> Any:
@@ -91,7 +91,7 @@ class Kinetic(Synapse):
             | (
                 dict(pulse=round(source.duration / dt, 9))
                 if isinstance(source, TransmitterPulse)
-                else dict(v_half=source.v_half, steepness=1 / source.k)
+                else dict(v_half=source.half, steepness=1 / source.slope)
             )
         )
 
