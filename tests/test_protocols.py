@@ -26,6 +26,26 @@ def test_ramps_show_the_bistable_range():
     assert_allclose(curve.down[[2, 5]], [1000 / 18.175, 1000 / 11.565], rtol=1e-4)
 
 
+def test_the_rate_of_a_random_cell_is_unbiased():
+    # At its threshold, and reset to it, the cell is a Poisson process.
+    hazards = np.array([1.0, 3.0, 5.0])[:, None] + np.zeros(2000)
+    cells = nc.GIF(
+        e_leak=-55, v_threshold=-55, v_reset=-55.001, t_ref=0, escape_rate=hazards
+    )
+    found = analysis.fi_curve(cells, [0], seed=1).rates[0].mean(axis=1)
+    assert_allclose(found, [1, 3, 5], atol=0.15)
+
+
+@pytest.mark.parametrize("duration", [4000, 4150, 4300])
+def test_the_rate_of_a_burster_is_over_whole_bursts(duration):
+    cell = nc.HindmarshRose()
+    times = nc.simulate(cell, 2, duration=8000, record=()).spikes.times
+    found = analysis.bursts(times[times > 4000], 80)
+    true = 1000 * found.sizes[2] / (found.starts[3] - found.starts[2])
+    curve = analysis.fi_curve(cell, [2], duration=duration, transient=duration - 1000)
+    assert curve.rates[0] == pytest.approx(true, rel=1e-3)
+
+
 def test_rheobase():
     assert_allclose(analysis.rheobase(nc.LIF(g_leak=[10, 100])), [200, 2000], rtol=1e-6)
     assert analysis.rheobase(nc.PerfectIF(), duration=50) == pytest.approx(40)
@@ -43,6 +63,9 @@ def test_rheobase():
         (nc.INapIK(), 1),
         (nc.MorrisLecar.preset("snlc"), 1),
         (nc.LIF(), 1),
+        (nc.LIF(c=1e4), 1),
+        (nc.PerfectIF(), 1),
+        (nc.QuadraticIF(), 1),
         (nc.Izhikevich.preset("class_1"), 1),
         (nc.INapIK.preset("low_threshold"), 2),
         (nc.HodgkinHuxley(), 2),

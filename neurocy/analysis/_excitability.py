@@ -53,17 +53,32 @@ class FICurve:
         return plot_fi(self, ax)
 
 
-def steady_rates(run: Result, since: float) -> Floats:
-    """Return the inverse of each cell's mean interval after a time, in Hz.
+def _rate(times: Floats, since: float, end: float) -> float:
+    """Return a deterministic cell's spikes per ms, over whole periods if it has any."""
+    late = times[times >= since]
+    gaps = np.diff(late)
+    if not len(gaps) or end - late[-1] > 2 * gaps.max():
+        return 0.0
+    if gaps.max() < 1.1 * gaps.min():
+        return float(1 / gaps.mean())
+    # A burster's period runs from the end of one longest pause to that of the next.
+    before = np.diff(times, prepend=-np.inf)[-len(late) :]
+    (onsets,) = np.nonzero(np.abs(before / gaps.max() - 1) < 0.1)
+    span = late[onsets[-1]] - late[onsets[0]]
+    if span < (end - since) / 3:
+        return len(late) / (end - since)
+    return float((onsets[-1] - onsets[0]) / span)
 
-    It is zero for a cell that has fewer than two spikes there, or has stopped firing.
-    """
-    rates = np.zeros(math.prod(run.shape))
-    for cell, times in enumerate(run.spikes):
-        late = times[times >= since]
-        if len(late) > 1 and run.state.t - late[-1] <= 2 * np.diff(late).max():
-            rates[cell] = 1000 * (len(late) - 1) / (late[-1] - late[0])
-    return rates.reshape(run.shape)
+
+def steady_rates(run: Result, since: float) -> Floats:
+    """Return each cell's rate after a time, in Hz."""
+    end = run.state.t
+    if run.model._is_random():
+        # The intervals that fit into a window are shorter than the mean one.
+        rates = [(times >= since).sum() / (end - since) for times in run.spikes]
+    else:
+        rates = [_rate(times, since, end) for times in run.spikes]
+    return 1000 * np.reshape(rates, run.shape)
 
 
 def _default_duration(model: Model, duration: float | None, steps: int) -> float:
@@ -86,6 +101,11 @@ def fi_curve(
 ) -> FICurve:
     """Measure the steady firing rate at many currents, in one population run.
 
+    A rate is the inverse of the mean interval after the transient; for a burster, over
+    whole bursts, of which two must fit. It is zero if the cell has stopped, or has
+    fewer than two spikes there. Firing without a period, and any in a random model, is
+    counted and divided by the time.
+
     Parameters
     ----------
     model : Model
@@ -95,8 +115,7 @@ def fi_curve(
     duration : float
         In ms.
     transient : float, optional
-        The time in ms before spikes count; by default half the duration. Rates so low
-        that two spikes do not fit into the rest are given as zero.
+        The time in ms before spikes count; by default half the duration.
     hysteresis : bool
         Also reach each current by a ramp from the lowest and from the highest. The
         ramps take the middle three quarters of the transient.
@@ -251,6 +270,7 @@ def excitability_class(model: Model, *, duration: float | None = None) -> int:
     Class 1 can fire arbitrarily slowly, class 2 begins at a rate well above zero, and
     class 3 spikes at the onset of a step but never keeps firing. The first two are told
     apart by the rate at threshold: under 60% of that at 5% more current is class 1.
+    So is an interval above an eighth of `duration`, as the steps show no slower firing.
 
     Parameters
     ----------
@@ -275,4 +295,4 @@ def excitability_class(model: Model, *, duration: float | None = None) -> int:
         np.diff(times[times > steps.duration / 2]).min(initial=np.inf)
         for times in steps.run(onset * np.array([1.0001, 1.05])).spikes
     )
-    return 1 if fast < 0.6 * slow else 2
+    return 1 if fast < 0.6 * slow or slow > steps.duration / 8 else 2
