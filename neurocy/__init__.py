@@ -77,6 +77,7 @@ _LAZY = {
     "Network": "network._network",
     "Population": "network._projection",
     "Projection": "network._projection",
+    "Rule": "network._rules",
     "AllToAll": "network._rules",
     "OneToOne": "network._rules",
     "Random": "network._rules",
@@ -84,6 +85,7 @@ _LAZY = {
     "Lattice": "network._rules",
     "Poisson": "network._sources",
     "SpikeTimes": "network._sources",
+    "Synapse": "synapses._base",
     "DeltaSynapse": "synapses._linear",
     "ExponentialSynapse": "synapses._linear",
     "AlphaSynapse": "synapses._linear",
@@ -133,9 +135,11 @@ if TYPE_CHECKING:
         Lattice,
         OneToOne,
         Random,
+        Rule,
     )
     from neurocy.network._sources import Poisson, SpikeTimes
     from neurocy.sweeps import sweep
+    from neurocy.synapses._base import Synapse
     from neurocy.synapses._kinetic import (
         AMPA,
         GABA_A,
@@ -229,6 +233,7 @@ __all__ = [
     "Random",
     "Recorder",
     "Result",
+    "Rule",
     "SampledKernel",
     "Scheme",
     "Sine",
@@ -238,6 +243,7 @@ __all__ = [
     "State",
     "Step",
     "Stimulus",
+    "Synapse",
     "SynapticInput",
     "TransmitterPulse",
     "TransmitterSigmoid",

@@ -46,6 +46,11 @@ __all__ = [
     "tau_n",
 ]
 
+
+def __dir__() -> list[str]:
+    return __all__
+
+
 _GATES = {"m": "sodium activation", "h": "sodium inactivation", "n": "potassium"}
 _FORMS = {
     "alpha": ("Opening rate", "In 1/ms."),

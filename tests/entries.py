@@ -166,6 +166,7 @@ for name in set(rates.__all__) - {"boltzmann", "gaussian"}:
 
 # Users get these from the library, or derive from them; their methods are below.
 NOT_CALLED = {
+    *(nc.Rule, nc.Synapse, biophysics.Donnan),
     *(nc.Model, nc.CustomModel, nc.Stimulus, nc.InstabilityError, nc.Interrupted),
     *(nc.Result, nc.CableResult, nc.NetworkResult, nc.Spikes, nc.Protocol),
     *(nc.State, nc.CableState, nc.NetworkState, nc.Population, nc.Projection),

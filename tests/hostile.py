@@ -14,8 +14,6 @@ from entries import CABLE, HH, LIF, SHAPE, network
 
 import neurocy as nc
 from neurocy.automata._running import Discrete
-from neurocy.network._rules import Rule
-from neurocy.synapses._base import Synapse
 
 NUMBERS = {
     "nan": math.nan,
@@ -131,9 +129,9 @@ def _holder(part):
             net = network()
             net.connect(net.add("b", part), "a", nc.AMPA(), nc.AllToAll(), weight=1)
             return net
-        case Synapse():
+        case nc.Synapse():
             return network(synapse=part)
-        case Rule():
+        case nc.Rule():
             return network(rule=part)
         case nc.STDP() | nc.TsodyksMarkram():
             return network(plasticity=part)

@@ -1,6 +1,7 @@
 """The layers of docs/architecture.md, and the docstrings of the public names."""
 
 import ast
+import dataclasses
 import functools
 import inspect
 from pathlib import Path
@@ -134,3 +135,13 @@ def test_imports_follow_the_layers():
 
 def test_every_public_name_has_a_docstring():
     assert {n for n, value in public_objects(nc) if not has_docstring(value)} == set()
+
+
+def test_results_are_built_by_keyword_so_that_fields_can_be_added():
+    kinds = [getattr(nc.analysis, name) for name in nc.analysis.__all__]
+    for kind in filter(dataclasses.is_dataclass, [*kinds, nc.automata.History]):
+        assert all(field.kw_only for field in dataclasses.fields(kind))
+
+
+def test_rates_shows_only_its_own_names():
+    assert dir(nc.rates) == sorted(nc.rates.__all__)

@@ -329,3 +329,12 @@ BAD = {
 def test_bad_input(message):
     with pytest.raises((ValueError, TypeError), match=message):
         BAD[message]()
+
+
+def test_populations_report_the_networks_seed_and_their_own_source(tmp_path):
+    net, source = nc.Network(), nc.Poisson(200)
+    assert net.add("input", source, size=5).model is source
+    run = nc.simulate(net, duration=50)
+    assert nc.simulate(net, duration=50, seed=run["input"].seed).state == run.state
+    run["input"].save(tmp_path / "part.npz")
+    assert nc.load(tmp_path / "part.npz").seed == run.seed

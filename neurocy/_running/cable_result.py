@@ -28,6 +28,7 @@ class CableState(State):
     ``state["v"]`` has the voltage of each of the cell's `sites`, then the population's
     axes. Gates, pools, synapses and noise are carried too. The next run needs the same
     compartments and channels; an input that is at the same site goes on where it was.
+    Runs return it; it is not constructed directly.
     """
 
     def __init__(
@@ -93,7 +94,8 @@ class CableResult(Result):
     """A finished run of a `CableCell`.
 
     It is a `Result` whose `spikes` are those at the soma. If several sites were
-    recorded, a trace has the axes (time, site, *population).
+    recorded, a trace has the axes (time, site, *population). `simulate`, `sweep` and
+    `load` return it; it is not constructed directly.
     """
 
     model: CableCell  # type: ignore[assignment]

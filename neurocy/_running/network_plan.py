@@ -25,7 +25,7 @@ def outline(network: Network) -> tuple[str, ...]:
     """Describe what must stay the same for a run to be continued."""
     return tuple(
         [
-            f"{p.name} {p.shape} ({', '.join(p.model.states)})"
+            f"{p.name} {p.shape} ({', '.join(p._model.states)})"
             for p in network.populations.values()
         ]
         + [
@@ -67,8 +67,8 @@ def recorders(network: Network, record: object) -> dict[str, Recorder]:
 
 def sensitivity(population: Population) -> tuple[Numbers, Numbers]:
     """Return d(dv/dt)/dI, and the part of that which is not the kernel's gain."""
-    with population.model._unwarned():
-        return _sensitivity(population.model, population.shape)
+    with population._model._unwarned():
+        return _sensitivity(population._model, population.shape)
 
 
 def _sensitivity(model: Model, shape: Shape) -> tuple[Numbers, Numbers]:
@@ -101,7 +101,7 @@ def choose_step(
     times = {p: p.synapse._shortest_time() for p in projections if p._flows}
     dt = options.dt
     if dt is None:
-        longest = min(p.model.default_dt for p in populations)
+        longest = min(p._model.default_dt for p in populations)
         while longest > _SHORTEST_STEP and (
             longest > min(times.values(), default=math.inf) / 2
             or longest * coupling > 0.05
@@ -142,7 +142,7 @@ def choose_method(
     """Pick a population's method; `fed` tells whether synaptic currents reach it."""
     if population._sends_only:
         return "exponential" if is_stepwise(terms) else "adaptive"
-    return asked or ("adaptive" if fed else default_method(population.model, terms))
+    return asked or ("adaptive" if fed else default_method(population._model, terms))
 
 
 def expected_spikes(

@@ -25,7 +25,8 @@ class NetworkState(Mapping[str, State]):
 
     It maps each population's name to its `State`. It also holds the spikes in transit,
     the synapses' states, learned weights, and the seed that drew the connections. It
-    never changes, so it can be continued many times.
+    never changes, so it can be continued many times. Runs return it; it is not
+    constructed directly.
 
     Attributes
     ----------
@@ -76,6 +77,8 @@ class NetworkState(Mapping[str, State]):
 class NetworkResult(Output):
     """A network's finished run. ``run["exc"]`` is one population's `Result`.
 
+    `simulate` and `load` return it; it is not constructed directly.
+
     Attributes
     ----------
     state : NetworkState
@@ -99,6 +102,8 @@ class NetworkResult(Output):
         self._populations = populations
         self._connections = connections  # by the projection's label
         self.state = state
+        for part in populations.values():
+            part._network_seed = state.seed
 
     @property
     def dt(self) -> float:

@@ -73,7 +73,7 @@ class _Run:
         self.populations += [p.source for p in self.projections if p._wiring is None]
         self.wiring_seed = options.seed if earlier is None else earlier._wiring_seed
         recorders = plan.recorders(network, record)
-        self.terms = [checked_terms(p.stimulus, p.model) for p in self.populations]
+        self.terms = [checked_terms(p.stimulus, p._model) for p in self.populations]
         for projection in self.projections if earlier is None else ():
             projection._forget_functions()
         self._require_memory()
@@ -150,7 +150,7 @@ class _Run:
             "with a delay of its own.",
         )
         for population, terms in zip(self.populations, self.terms, strict=True):
-            if type(population.model) is RandomSender:
+            if type(population._model) is RandomSender:
                 spikes = plan.expected_spikes(
                     population, terms, now, now + self.options.duration
                 )
@@ -195,7 +195,7 @@ class _Run:
             self.terms[index],
             self.clock,
         )
-        model = population.model
+        model = population._model
         inputs = [p for p in self.projections if p.target is population]
         fed = any(p._flows for p in inputs) or any(
             p._carrier == "voltage" and p.source is population for p in self.projections

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 class Result(Output):
     """A finished run. ``run["v"]`` is a recorded variable, with time first.
 
+    `simulate`, `sweep` and `load` return it; it is not constructed directly.
+
     Attributes
     ----------
     spikes : Spikes
@@ -50,6 +52,7 @@ class Result(Output):
         spikes: Spikes,
         traces: dict[str, Floats],
         synaptic: Mapping[str, str] | None = None,
+        network_seed: int | None = None,
     ) -> None:
         self.model = model
         self.stimulus = stimulus
@@ -61,6 +64,7 @@ class Result(Output):
         self._crossings = spikes  # all that were found; a cable has more than one site
         self._traces = traces
         self._synaptic = dict(synaptic or {})
+        self._network_seed = network_seed  # from which the state's own is derived
 
     @functools.cached_property
     def t(self) -> Floats:
@@ -90,8 +94,11 @@ class Result(Output):
 
     @property
     def seed(self) -> int:
-        """The seed that was given, or else drawn; it repeats the run's noise."""
-        return self.state.seed
+        """The seed that was given, or else drawn; it repeats the run's noise.
+
+        For a population of a network, it is the network's.
+        """
+        return self.state.seed if self._network_seed is None else self._network_seed
 
     @property
     def shape(self) -> Shape:

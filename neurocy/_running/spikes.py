@@ -22,7 +22,7 @@ class Spikes:
     """The spikes of all cells. ``spikes[i]`` is one cell's times in ms.
 
     `i` is a flat index, or a tuple of indices into the population's shape. Iterating
-    gives each cell's times in turn.
+    gives each cell's times in turn. Runs return it; it is not constructed directly.
 
     Attributes
     ----------

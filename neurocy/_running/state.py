@@ -19,13 +19,15 @@ class State(Mapping[str, Numbers]):
     It maps each state variable to its value, in the population's shape. It also holds
     the clock, refractory periods under way, the noise, the seed, and the `dt` and
     `method` that were asked for. It never changes, so it can be continued many times.
+    Runs return it; it is not constructed directly.
 
     Attributes
     ----------
     shape : tuple of int
         The population's shape.
     seed : int
-        The seed of the run's random streams.
+        The seed of the run's random streams. That of a network's population is derived
+        from the network's.
     """
 
     def __init__(

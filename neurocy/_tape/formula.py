@@ -44,7 +44,7 @@ class Formula:
             {f"constant {j}": np.shape(value) for j, value in enumerate(arrays)}
         )
 
-    def node(self, inputs: Mapping[str, Node]) -> Node:
+    def _node(self, inputs: Mapping[str, Node]) -> Node:
         """Build the graph, with `inputs` in place of the arguments."""
         return graph.from_steps(self._steps, inputs)[-1]
 
@@ -54,7 +54,7 @@ class Formula:
         if self.arguments and given.keys() != set(self.arguments):
             raise TypeError(f"This formula takes {', '.join(self.arguments)}")
         if any(isinstance(value, Symbol) for value in given.values()):
-            return Symbol(self.node({n: as_node(x, n) for n, x in given.items()}))
+            return Symbol(self._node({n: as_node(x, n) for n, x in given.items()}))
         (result,) = self._program({n: as_numbers(x, n) for n, x in given.items()})
         if np.isnan(result).any():
             raise ValueError(f"The formula is NaN at {brief(given)}. {NAN_ADVICE}")
@@ -63,7 +63,7 @@ class Formula:
     @functools.cached_property
     def _program(self) -> Program:
         return Program(
-            [self.node({name: symbol(name).node for name in self.arguments})]
+            [self._node({name: symbol(name).node for name in self.arguments})]
         )
 
     def __reduce__(self) -> tuple[type[Formula], tuple[Any, ...]]:

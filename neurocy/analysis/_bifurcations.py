@@ -102,14 +102,14 @@ def bifurcations(
     for failure in failures:
         warnings.warn(failure, RuntimeWarning, stacklevel=2)
     return Diagram(
-        parameter,
-        family.span,
-        _points(specials, loops),
-        branches,
-        list(filter(None, (loop.branch() for loop in loops))),
-        failures,
-        notes,
-        {name: model.units[name] for name in family.field.names}
+        parameter=parameter,
+        span=family.span,
+        points=_points(specials, loops),
+        branches=branches,
+        cycle_branches=list(filter(None, (loop.branch() for loop in loops))),
+        failures=failures,
+        notes=notes,
+        units={name: model.units[name] for name in family.field.names}
         | {parameter: family.unit},
     )
 

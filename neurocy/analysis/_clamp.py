@@ -19,11 +19,13 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Clamp:
     """A family of voltage steps. Traces have time first, and a column per step.
 
     Currents are positive outward, and leave out the capacitive impulse.
+
+    `voltage_clamp` returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -171,16 +173,16 @@ def voltage_clamp(
     during = slice(len(parts[0].t), len(parts[0].t) + len(parts[1].t))
     columns = np.arange(len(levels))
     return Clamp(
-        np.concatenate([part.t for part in parts]) - parts[1].t[0],
-        levels,
-        traces,
-        currents,
-        {
+        t=np.concatenate([part.t for part in parts]) - parts[1].t[0],
+        voltages=levels,
+        traces=traces,
+        currents=currents,
+        peak={
             n: i[during][np.abs(i[during]).argmax(0), columns]
             for n, i in currents.items()
         },
-        {name: current[during][-1] for name, current in currents.items()},
-        {name: values[:-1] for name, values in inf.items()},
-        {name: values[:-1] for name, values in tau.items()},
-        model.units,
+        final={name: current[during][-1] for name, current in currents.items()},
+        inf={name: values[:-1] for name, values in inf.items()},
+        tau={name: values[:-1] for name, values in tau.items()},
+        units=model.units,
     )

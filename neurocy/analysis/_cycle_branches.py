@@ -125,7 +125,12 @@ class CycleCurve:
             states = np.array(list(cycle.states.values())).T / family.scale
             state = family.state(np.append(states[states[:, 0].argmax()], share))
             folds.append(
-                Bifurcation("cycle_fold", float(values[turn]), state, cycle.period)
+                Bifurcation(
+                    kind="cycle_fold",
+                    value=float(values[turn]),
+                    state=state,
+                    period=cycle.period,
+                )
             )
         return folds
 
@@ -190,7 +195,9 @@ class CycleCurve:
             if values[0] > 0 > values[-1]:
                 value = float(family.value(here))
                 self.found.append(
-                    Bifurcation("homoclinic", value, family.state(saddle.point))
+                    Bifurcation(
+                        kind="homoclinic", value=value, state=family.state(saddle.point)
+                    )
                 )
                 return True
         for special in self._specials:
@@ -229,4 +236,6 @@ class CycleCurve:
         if not self._members:
             return None
         shares, cycles = zip(*self._members, strict=True)
-        return CycleBranch(self._family.value(np.array(shares)), list(cycles))
+        return CycleBranch(
+            values=self._family.value(np.array(shares)), cycles=list(cycles)
+        )

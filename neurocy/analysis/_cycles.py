@@ -19,9 +19,11 @@ TINY_ORBIT = 1e-4  # of the scale; anything smaller is taken for an equilibrium
 _FIRST_STEPS, _DOUBLINGS = 4000, 4
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Cycle:
     """A periodic orbit.
+
+    `phase_plane` and `bifurcations` return it; it is not constructed directly.
 
     Attributes
     ----------
@@ -56,7 +58,11 @@ def describe_cycle(orbits: Orbits, point: Floats) -> Cycle:
         orbits.family.field.names, (states * orbits.family.scale).T, strict=True
     )
     return Cycle(
-        phases * period, dict(named), period, multipliers, bool(abs(multipliers[0]) < 1)
+        t=phases * period,
+        states=dict(named),
+        period=period,
+        multipliers=multipliers,
+        stable=bool(abs(multipliers[0]) < 1),
     )
 
 

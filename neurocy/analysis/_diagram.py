@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Bifurcation:
     """A special point of a diagram.
+
+    `bifurcations` returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -44,9 +46,11 @@ class Bifurcation:
         return f"<{kind} at {self.value:.6g}>"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Branch:
     """A curve of equilibria, in order along the curve.
+
+    `bifurcations` returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -69,9 +73,11 @@ class Branch:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class CycleBranch:
     """A family of periodic orbits, in order along the family.
+
+    `bifurcations` returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -111,9 +117,11 @@ class CycleBranch:
         return f"<CycleBranch from {self.values[0]:.6g} to {self.values[-1]:.6g}>"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Diagram:
-    """What `bifurcations` returns.
+    """Equilibria, cycles and their special points, along one parameter.
+
+    `bifurcations` returns it; it is not constructed directly.
 
     Attributes
     ----------

@@ -20,9 +20,11 @@ REACH = 1000.0  # how far from zero the first state is searched, unless bounded
 _SAME = 1e-6  # points closer than this share of the scale are one
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Equilibrium:
     """A state at which nothing changes.
+
+    `equilibria` returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -76,7 +78,12 @@ def classify(field: Field, point: Floats) -> Equilibrium:
         kind = "unstable focus" if turning.any() else "unstable node"
     else:
         kind = "saddle focus" if turning[0] else "saddle"
-    return Equilibrium(field.state(point), values, kind.startswith("stable"), kind)
+    return Equilibrium(
+        state=field.state(point),
+        eigenvalues=values,
+        stable=kind.startswith("stable"),
+        kind=kind,
+    )
 
 
 def newton(field: Field, points: Floats, first: int = 0, rounds: int = 40) -> Floats:

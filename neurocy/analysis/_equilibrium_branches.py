@@ -110,9 +110,12 @@ def _specials(
     """Locate what lies within a step, given the eigenvalues at its ends."""
     family, found = problem.family, []
 
-    def special(kind: str, point: Floats, *details: Any) -> Special:
+    def special(kind: str, point: Floats, **details: Any) -> Special:
         value = float(family.value(point[-1]))
-        return Special(Bifurcation(kind, value, family.state(point), *details), point)
+        return Special(
+            Bifurcation(kind=kind, value=value, state=family.state(point), **details),
+            point,
+        )
 
     slopes = step.start.tangent[-1], step.end.tangent[-1]
     # At a pitchfork the curve turns too, but no eigenvalue changes sign.
@@ -126,7 +129,8 @@ def _specials(
         # Two real eigenvalues that cancel make a neutral saddle, which is nothing.
         if abs(value.imag) > 1e3 * abs(value.real):
             period = 2 * np.pi / float(abs(value.imag))
-            found.append(special("hopf", point, period, _criticality(family, point)))
+            criticality = _criticality(family, point)
+            found.append(special("hopf", point, period=period, criticality=criticality))
     return sorted(
         found, key=lambda s: (s.point - step.start.point) @ step.start.tangent
     )
@@ -178,10 +182,10 @@ class Curve:
         eigenvalues = np.array([self._problem.eigenvalues(x) for x in self.points])
         states = (self.points[:, :-1] * family.scale).T
         return Branch(
-            family.value(self.points[:, -1]),
-            dict(zip(family.field.names, states, strict=True)),
-            eigenvalues,
-            eigenvalues[:, 0].real < -1e-7 * np.abs(eigenvalues[:, 0]),
+            values=family.value(self.points[:, -1]),
+            states=dict(zip(family.field.names, states, strict=True)),
+            eigenvalues=eigenvalues,
+            stable=eigenvalues[:, 0].real < -1e-7 * np.abs(eigenvalues[:, 0]),
         )
 
 

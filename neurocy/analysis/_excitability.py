@@ -25,9 +25,11 @@ if TYPE_CHECKING:
 _TRIALS = 32  # currents in one round of a search
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class FICurve:
     """Steady firing rates in Hz, with a row per current and then the model's shape.
+
+    `fi_curve` returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -149,7 +151,9 @@ def fi_curve(
         model, stimulus, duration=duration, record=(), initial=initial, seed=seed
     )
     rates, up, down, *_ = *steady_rates(run, transient), None, None
-    return FICurve(levels, rates, up, down, model.current_unit)
+    return FICurve(
+        currents=levels, rates=rates, up=up, down=down, current_unit=model.current_unit
+    )
 
 
 class _Steps:

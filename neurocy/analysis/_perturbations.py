@@ -21,9 +21,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class PhaseResponse:
     """How far a pulse at each phase advances all later spikes.
+
+    `phase_response` returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -150,19 +152,21 @@ def phase_response(
             break
         last = advance
     return PhaseResponse(
-        phases,
-        advance,
-        period,
-        amplitude,
-        width,
-        amplitude * width * gain,
-        model.units["v"],
+        phases=phases,
+        advance=advance,
+        period=period,
+        amplitude=amplitude,
+        width=width,
+        kick=amplitude * width * gain,
+        v_unit=model.units["v"],
     )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Lyapunov:
     """The largest Lyapunov exponent; ``float()`` of this gives its value.
+
+    `lyapunov_exponent` returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -276,4 +280,6 @@ def lyapunov_exponent(
     )
     stretches = np.diff(np.interp(np.linspace(0, t[-1], 11), t, total)) / (t[-1] / 10)
     error = float(stretches.std(ddof=1) / math.sqrt(10))
-    return Lyapunov(float(total[-1] / t[-1]), error, t[1:], total[1:] / t[1:])
+    return Lyapunov(
+        value=float(total[-1] / t[-1]), error=error, t=t[1:], running=total[1:] / t[1:]
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,22 +23,9 @@ if TYPE_CHECKING:
 _STEPS = 4000  # of the model's default dt, in a trajectory
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Portrait:
-    """What a phase line and a phase plane share.
-
-    Attributes
-    ----------
-    variables : tuple of str
-        The states along the axes.
-    bounds : dict
-        Their ``(low, high)``.
-    frozen : dict
-        The values at which the other states are held.
-    current : float
-    units : dict
-    equilibria : list of Equilibrium
-    """
+    """What a phase line and a phase plane share; they document its attributes."""
 
     variables: tuple[str, ...]
     bounds: dict[str, tuple[float, float]]
@@ -52,12 +39,16 @@ class Portrait:
         return f"<{type(self).__name__} of {', '.join(self.variables)}: {kinds}>"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PhaseLine(Portrait):
     """The flow of a single state.
 
+    `phase_plane` returns it; it is not constructed directly.
+
     Attributes
     ----------
+    variables, bounds, frozen, current, units, equilibria
+        As in `PhasePlane`.
     values, flow : ndarray
         The state, and its derivative per ms.
     """
@@ -72,12 +63,25 @@ class PhaseLine(Portrait):
         return plot_line(self, ax)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PhasePlane(Portrait):
     """The flow of two states. Every curve is an array with a row per point.
 
+    `phase_plane` returns it; it is not constructed directly.
+
     Attributes
     ----------
+    variables : tuple of str
+        The states along the axes.
+    bounds : dict
+        Their ``(low, high)``.
+    frozen : dict
+        The values at which the other states are held.
+    current : float
+        In the model's current unit.
+    units : dict
+        Of the variables.
+    equilibria : list of Equilibrium
     grid, flow : ndarray
         Points as (row, column, 2), and the derivatives there per ms.
     nullclines : dict
@@ -161,17 +165,21 @@ def phase_plane(
         ]
         box = _box(field, given, points, paths, loops)
         points = [x for x in points if ((box[:, 0] <= x) & (x <= box[:, 1])).all()]
-        common = (
-            axes,
-            {name: tuple(box[field.names.index(name)].tolist()) for name in axes},
-            field.fixed,
-            field.current,
-            {name: model.units[name] for name in axes},
-            [classify(field, point) for point in points],
+        common: dict[str, Any] = dict(
+            variables=axes,
+            bounds={
+                name: tuple(box[field.names.index(name)].tolist()) for name in axes
+            },
+            frozen=field.fixed,
+            current=field.current,
+            units={name: model.units[name] for name in axes},
+            equilibria=[classify(field, point) for point in points],
         )
         if len(axes) == 1:
             values = np.linspace(box[0, 0], box[0, 1], 501)
-            return PhaseLine(*common, values, field.rates(values[:, None])[:, 0])
+            return PhaseLine(
+                **common, values=values, flow=field.rates(values[:, None])[:, 0]
+            )
         order = [field.names.index(name) for name in axes]
 
         def arranged(curves: Mapping[str, list[Floats]]) -> dict[str, list[Floats]]:
@@ -180,13 +188,15 @@ def phase_plane(
         ticks = [np.linspace(box[j, 0], box[j, 1], 41)[1::2] for j in order]
         grid = np.stack(np.meshgrid(*ticks), axis=-1)
         return PhasePlane(
-            *common,
-            grid,
-            field.rates(grid[..., order])[..., order],
-            arranged(nullclines(field, box)),
-            [c[:, order] for c in _trajectories(field, box, points, initial, span)],
-            cycles,
-            arranged(_separatrices(field, box, points, span)),
+            **common,
+            grid=grid,
+            flow=field.rates(grid[..., order])[..., order],
+            nullclines=arranged(nullclines(field, box)),
+            trajectories=[
+                c[:, order] for c in _trajectories(field, box, points, initial, span)
+            ],
+            cycles=cycles,
+            separatrices=arranged(_separatrices(field, box, points, span)),
         )
 
 

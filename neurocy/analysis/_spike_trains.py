@@ -131,9 +131,11 @@ def fano_factor(spikes: Any, width: float | None = None) -> float:
     return float(counts.var(ddof=1) / counts.mean())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class PSTH:
     """The mean rate over time.
+
+    `psth` returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -165,12 +167,16 @@ def psth(spikes: Any, width: float) -> PSTH:
     spikes = _as_spikes(spikes)
     edges = _edges(spikes, width)
     counts = np.histogram(spikes.times, edges)[0]
-    return PSTH(edges, counts * 1000.0 / (math.prod(spikes.shape) * np.diff(edges)))
+    return PSTH(
+        edges=edges, rates=counts * 1000.0 / (math.prod(spikes.shape) * np.diff(edges))
+    )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Bursts:
     """Groups of spikes, cell after cell.
+
+    `bursts` returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -212,4 +218,5 @@ def bursts(spikes: Any, max_interval: float) -> Bursts:
         found.append(
             (times[first], times[last], last - first + 1, np.full(len(first), cell))
         )
-    return Bursts(*map(np.concatenate, zip(*found, strict=True)))
+    starts, stops, sizes, cells = map(np.concatenate, zip(*found, strict=True))
+    return Bursts(starts=starts, stops=stops, sizes=sizes, cells=cells)

@@ -45,9 +45,11 @@ class Logic(NamedTuple):
     noise: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class History:
     """The run of an automaton.
+
+    An automaton's `run` returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -172,4 +174,6 @@ class Discrete(Value):
         model = self
         if wiring.functions:
             model = self.replace(weight=wiring.as_data(made).weight)
-        return History(np.arange(rows) * every, labelled, seed, model)
+        return History(
+            steps=np.arange(rows) * every, states=labelled, seed=seed, model=model
+        )

@@ -17,6 +17,7 @@ from neurocy.biophysics._currents import (
 from neurocy.biophysics._electrodiffusion import (
     FARADAY,
     GAS_CONSTANT,
+    Donnan,
     donnan,
     drift_flux,
     einstein_diffusion,
@@ -39,6 +40,7 @@ from neurocy.biophysics._passive import (
 __all__ = [
     "FARADAY",
     "GAS_CONSTANT",
+    "Donnan",
     "attenuation",
     "cable_charging",
     "charging",

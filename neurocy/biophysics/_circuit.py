@@ -111,7 +111,7 @@ class Circuit:
             else:
                 self._pool(argument, name)
                 inputs[argument] = symbol(argument).node
-        return Symbol(formula.node(inputs))
+        return Symbol(formula._node(inputs))
 
     def _add_channel(self, name: str, channel: Channel) -> Any:
         """Add a channel's variables, and return its current."""

@@ -160,7 +160,15 @@ def nernst(*, inside: Any, outside: Any, valence: Any, temperature: Any) -> Any:
 
 
 class Donnan(NamedTuple):
-    """A Donnan equilibrium: concentrations inside in mM, and the potential in mV."""
+    """A Donnan equilibrium. `donnan` returns it; it is not constructed directly.
+
+    Attributes
+    ----------
+    cation, anion : float or ndarray
+        The concentrations inside, in mM.
+    potential : float or ndarray
+        In mV.
+    """
 
     cation: Any
     anion: Any

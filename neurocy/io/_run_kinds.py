@@ -87,6 +87,11 @@ def _run_fields(run: Result) -> dict[str, Any]:
     return dict(own, spikes=run._crossings, traces=run._traces)
 
 
+def _result_fields(run: Result) -> dict[str, Any]:
+    own = {"synaptic_units": run._synaptic, "network_seed": run._network_seed}
+    return _run_fields(run) | own
+
+
 def _checked(run: Result) -> Result:
     if any(len(run[name]) != len(run.t) for name in run):
         raise ValueError("its traces do not fit its times")
@@ -110,7 +115,7 @@ KINDS = [
     Kind(
         "Result",
         Result,
-        lambda run: _run_fields(run) | {"synaptic_units": run._synaptic},
+        _result_fields,
         lambda synaptic_units, **f: _checked(Result(**f, synaptic=synaptic_units)),
     ),
     Kind(

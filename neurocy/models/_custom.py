@@ -222,7 +222,7 @@ class CustomModel(TracedModel):
     def _as_data(self, dt: float) -> CustomModel:
         from neurocy.models._stored import StoredModel
 
-        return StoredModel.of(self)
+        return StoredModel._of(self)
 
     def _check_shapes(self, system: System) -> None:
         constants = [

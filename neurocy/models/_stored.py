@@ -56,7 +56,7 @@ class StoredModel(CustomModel):
     _definition: Definition = setting(lambda definition, _: definition)
 
     @classmethod
-    def of(cls, model: CustomModel) -> StoredModel:
+    def _of(cls, model: CustomModel) -> StoredModel:
         """Write down a model's equations."""
         system = model._system
         steps, places = graph.as_steps(system.roots())

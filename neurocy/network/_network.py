@@ -169,7 +169,7 @@ class Network:
         to = self._find(target, "target")
         origin = source if isinstance(source, Poisson) else self._find(source, "source")
         taken = {other.name for other in self._projections if other.target is to}
-        taken |= {n[2:] for n in to.model.variables if n.startswith(("g_", "i_"))}
+        taken |= {n[2:] for n in to._model.variables if n.startswith(("g_", "i_"))}
         if name is None:
             stem = "background" if isinstance(origin, Poisson) else origin.name
             names = itertools.chain([stem], (f"{stem}_{k}" for k in itertools.count(2)))

@@ -22,7 +22,7 @@ from neurocy._checks import (
 from neurocy._values import scalar
 from neurocy.models import Model
 from neurocy.network._rules import Ends, FixedInDegree, Rule
-from neurocy.network._sources import Poisson, Sender, Tally
+from neurocy.network._sources import Poisson, Sender, SpikeTimes, Tally
 from neurocy.network._wiring import Connections, Wiring
 from neurocy.stimuli import Stimulus
 from neurocy.synapses._base import Synapse
@@ -35,22 +35,29 @@ _SIGN = "It is a conductance; the synapse's reversal potential e gives the sign.
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Population:
-    """Cells or sources in a network, as `Network.add` returns them.
+    """Cells or sources in a network.
+
+    `Network.add` returns it; it is not constructed directly.
 
     Attributes
     ----------
     name : str
-    model : Model
+    model : Model, Poisson or SpikeTimes
     shape : tuple of int
     stimulus : Stimulus
     initial : mapping
     """
 
     name: str
-    model: Model
+    _model: Model  # as it runs
     shape: Shape
     stimulus: Stimulus
     initial: Mapping[str, Numbers]
+
+    @property
+    def model(self) -> Model | Poisson | SpikeTimes:
+        """The model or the source that was added."""
+        return self._model.source if isinstance(self._model, Sender) else self._model
 
     @property
     def size(self) -> int:
@@ -59,15 +66,14 @@ class Population:
 
     @property
     def _sends_only(self) -> bool:
-        return isinstance(self.model, Sender)
+        return isinstance(self._model, Sender)
 
     def _arguments(self) -> dict[str, Any]:
         """Give the arguments of `Network.add` that make it again."""
-        given = {"name": self.name, "size": self.shape}
-        if isinstance(self.model, Sender):
-            return given | {"model": self.model.source}
-        rest = {"model": self.model, "stimulus": self.stimulus, "initial": self.initial}
-        return given | rest
+        given = {"name": self.name, "size": self.shape, "model": self.model}
+        if self._sends_only:
+            return given
+        return given | {"stimulus": self.stimulus, "initial": self.initial}
 
     def __repr__(self) -> str:
         return f"<Population {self.name!r}: {self.size:,} × {self.model!r}>"
@@ -103,6 +109,8 @@ def _sort_plasticity(given: Any) -> tuple[TsodyksMarkram | None, STDP | None]:
 
 class Projection:
     """The connections that one call of `Network.connect` made.
+
+    That call returns it; it is not constructed directly.
 
     Attributes
     ----------
@@ -220,7 +228,7 @@ class Projection:
 
     @property
     def _unit(self) -> str:
-        unit = self.target.model.current_unit
+        unit = self.target._model.current_unit
         return _CONDUCTANCE_UNITS.get(unit, "") if self.synapse._conducts() else unit
 
     def _at_hand(self, seed: int) -> Connections | None:
@@ -253,7 +261,7 @@ class Projection:
     def _arguments(self) -> dict[str, Any]:
         """Give the arguments of `Network.connect` that make it again."""
         wiring, rules = self._wiring, (self._short_term, self._learning)
-        model = self.source.model
+        model = self.source._model
         return {
             "name": self.name,
             "source": model.source if isinstance(model, Tally) else self.source.name,

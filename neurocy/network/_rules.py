@@ -40,7 +40,7 @@ def _count_then_fill(sources: int, walk: Callable[[Integers, Any], None]) -> Pai
 
 
 class Rule(Value):
-    """The base of the connection rules."""
+    """The base of the connection rules, for annotations and not for subclassing."""
 
     def _count(self, ends: Ends) -> float:
         """Give the expected number of connections, and refuse sizes that do not fit."""

@@ -15,7 +15,7 @@ def plot_fi(curve: FICurve, ax: Axes | None) -> Axes:
     order = curve.currents.argsort()
     lines = [(curve.rates, ".-", None)]
     if curve.up is not None and curve.down is not None:
-        lines = [(curve.up, ">-", "sweep up"), (curve.down, "<-", "sweep down")]  # type: ignore[list-item]
+        lines = [(curve.up, ">-", "ramp up"), (curve.down, "<-", "ramp down")]  # type: ignore[list-item]
     for rates, style, name in lines:
         columns = rates[order].reshape(len(order), -1)
         ax.plot(curve.currents[order], columns, style, markersize=4, label=name)

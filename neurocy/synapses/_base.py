@@ -33,7 +33,10 @@ def acting(e: float | None, stages: Any) -> dict[str, Any]:
 
 
 class Synapse(Value):
-    """The base of all synapses. Their parameters are single numbers."""
+    """The base of all synapses, for annotations and not for subclassing.
+
+    Their parameters are single numbers.
+    """
 
     def _carrier(self) -> str:
         """Name what travels along the connections; see _core/circuit.pxd."""
