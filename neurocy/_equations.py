@@ -5,12 +5,14 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape, column
 from neurocy._core import chosen, engine
+
+LoadedCells: TypeAlias = engine.Population
 
 
 class Equations(NamedTuple):

@@ -104,6 +104,11 @@ def scalar(
     return convert
 
 
+def as_is(value: Any, name: str) -> Any:
+    """Accept anything, for a `setting` that needs no check."""
+    return value
+
+
 def as_flag(value: object, name: str) -> bool:
     """Return True or False, and refuse all else."""
     if not isinstance(value, bool | np.bool_):

@@ -15,8 +15,8 @@ LAYERS = {
     "kernels": "_core",
     "foundations": "_checks _equations _resources _span _values _tape",
     "descriptions": "biophysics cable channels models network rates stimuli synapses",
-    "running": "_running",
-    "uses": "analysis automata cli io plotting sweeps",
+    "running": "_running automata",
+    "uses": "analysis cli io plotting sweeps",
     "entry": "__init__ __main__",
 }
 RANKS = {
@@ -38,15 +38,6 @@ LAZY_IMPORTS = {
 USERS_OF_THE_TOP = ("cli.", "io._archive", "io._kinds", "io._to_nwb")
 # Of the layers after running, only this may touch `_core`, for `cpu_path`.
 FURTHER_USERS_OF_THE_CORE = {"__init__"}
-
-# Faults that remain. Remove an entry with its fault, and add none.
-VIOLATIONS_TO_MEND = {
-    "analysis._field imports _core",
-    "automata._running imports _core",
-    "cli._run_arguments imports _core",
-    "io._model_kinds imports _core",
-    "sweeps._plan imports _core",
-}
 
 
 def imported_parts(node):
@@ -130,7 +121,7 @@ def test_imports_follow_the_layers():
         for part, function in imports_within(ast.parse(path.read_bytes()))
         if not is_allowed(module, part, function)
     }
-    assert found == VIOLATIONS_TO_MEND
+    assert found == set()
 
 
 def test_every_public_name_has_a_docstring():

@@ -190,9 +190,8 @@ class _SiteTraces:
             if name not in cell.variables:
                 raise ValueError(unknown("CableCell variable", name, cell.variables))
         places, self._axis = recorded_places(cell, recorder)
-        self._every = count_steps(recorder.every, dt, "every") if recorder.every else 1
-        chosen = recorder._flat_cells(shape)
-        cells = np.arange(math.prod(shape)).reshape(shape) if chosen is None else chosen
+        self._every = recorder._stride(dt)
+        cells = recorder._recorded_cells(shape)
         distinct, order = np.unique(cells, return_inverse=True)
         self._cells, self._order = cells.shape, order.reshape(-1)
         columns = np.full(math.prod(shape), -1, np.int64)

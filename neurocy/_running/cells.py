@@ -38,6 +38,8 @@ class Cells:
     `synaptic` has the unit of each synaptic variable.
     """
 
+    block_cells = engine.BLOCK_CELLS
+
     def __init__(
         self,
         model: Model,
@@ -55,7 +57,7 @@ class Cells:
         self.method, self.options, self._synaptic = method, options, synaptic
         dt, seed = clock.dt, options.seed
         self.steps = count_steps(options.duration, dt, "duration")
-        every = count_steps(recorder.every, dt, "every") if recorder.every else 1
+        every = recorder._stride(dt)
         with model._unwarned():
             self.equations = equations = model._stepped(dt)
         self.rows = rows = _allocate_state(model, equations, terms, shape)

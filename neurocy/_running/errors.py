@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -119,8 +118,7 @@ def refuse_nan_traces(result: Result) -> None:
         values = result[name].reshape(len(result[name]), -1)
         if np.isnan(values.min()):
             row, cell = np.argwhere(np.isnan(values))[0]
-            chosen = result.recorder._flat_cells(result.shape)
-            cells = np.arange(math.prod(result.shape)) if chosen is None else chosen
+            cells = result.recorder._recorded_cells(result.shape)
             cell = cells.flat[cell % cells.size]  # a cable's sites come first
             time = float(result.t[row])
             message = f"At t = {time:g} ms in cell {cell}, {name} is NaN."

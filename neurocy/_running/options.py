@@ -17,6 +17,8 @@ from neurocy._core import engine
 from neurocy._resources import fresh_seed
 from neurocy._values import as_flag
 
+METHODS = engine.METHODS
+
 
 class Options(NamedTuple):
     """Checked arguments of `simulate`; None leaves the choice to it."""
@@ -38,7 +40,7 @@ def check_options(
     threads: Any,
     progress: Any,
     *,
-    methods: Collection[str] = engine.METHODS,
+    methods: Collection[str] = METHODS,
 ) -> Options:
     """Check the arguments, and fill gaps from the state that is continued, if any."""
     duration = as_number(duration, "duration")

@@ -21,6 +21,7 @@ from neurocy._checks import (
 )
 from neurocy._core import engine
 from neurocy._resources import require_memory
+from neurocy._running.clock import count_steps
 from neurocy._values import Value, setting
 from neurocy.models import Model
 
@@ -91,6 +92,15 @@ class Recorder(Value):
         at: Any = None,
     ) -> None:
         Value.__init__(self, variables, every, cells, at)
+
+    def _stride(self, dt: float) -> int:
+        """Return the number of steps between samples."""
+        return count_steps(self.every, dt, "every") if self.every else 1
+
+    def _recorded_cells(self, shape: Shape) -> Integers:
+        """Return the recorded cells' flat indices, with the axes of a trace's cells."""
+        chosen = self._flat_cells(shape)
+        return np.arange(math.prod(shape)).reshape(shape) if chosen is None else chosen
 
     def _flat_cells(self, shape: Shape) -> Integers | None:
         """Resolve `cells` for a population; None stands for all."""

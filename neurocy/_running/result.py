@@ -70,7 +70,7 @@ class Result(Output):
     def t(self) -> Floats:
         """The time of each sample in ms, from the start of the run to its end."""
         first, last = self.initial._clock.step, self.state._clock.step
-        every = round((self.recorder.every or self.dt) / self.dt)
+        every = self.recorder._stride(self.dt)
         require_memory(
             8 * (last - first) // every,
             "The array of all times",
@@ -118,10 +118,6 @@ class Result(Output):
 
     def _parts(self) -> dict[str, Result]:
         return {"": self}
-
-    def _site_names(self, count: int) -> list[str]:
-        """Label the axis that traces may have between time and cells, for exports."""
-        return [f"site {site}" for site in range(count)]
 
     def __getitem__(self, name: str) -> Floats:
         if is_among(name, self._traces):

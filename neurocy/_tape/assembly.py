@@ -20,6 +20,9 @@ from neurocy._tape.slopes import slope
 CURRENT = "the current"
 _FREE = "the gain"
 
+# All that a graph may hold.
+OPERATIONS = {"input", "add", "multiply", "divide", "expm1", *chosen.OPERATIONS}
+
 _STATES, _CURRENT, _GAIN, _PARAMETERS, _REGISTERS, _OUTPUTS = range(6)
 
 

@@ -14,13 +14,9 @@ from neurocy.analysis._excitability import (
     fi_curve,
     rheobase,
 )
-from neurocy.analysis._perturbations import (
-    Lyapunov,
-    PhaseResponse,
-    lyapunov_exponent,
-    phase_response,
-)
+from neurocy.analysis._lyapunov import Lyapunov, lyapunov_exponent
 from neurocy.analysis._phase_plane import PhaseLine, PhasePlane, phase_plane
+from neurocy.analysis._phase_response import PhaseResponse, phase_response
 from neurocy.analysis._spike_trains import (
     PSTH,
     Bursts,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, as_array, as_number, brief, column, unknown
-from neurocy._core import engine
+from neurocy._equations import LoadedCells
 from neurocy.models._base import UNKNOWN_SCALE, Model, check_model
 
 # Central differences at this share of a state's size are good to about nine digits.
@@ -67,7 +67,7 @@ class Field:
                 "count or the escape_rate"
             )
         self._equations = model._equations()
-        self._populations: dict[int, engine.Population] = {}
+        self._populations: dict[int, LoadedCells] = {}
         self.resets = model._resets()
         given = model._checked_states({} if frozen is None else frozen, "frozen")
         self.fixed = {
@@ -118,7 +118,7 @@ class Field:
         quantity: str,
         points: Floats,
         current: Numbers,
-        population: engine.Population | None = None,
+        population: LoadedCells | None = None,
     ) -> Floats:
         """Return a row per state of one of the engine's quantities."""
         flat = points.reshape(-1, len(self.names))
@@ -140,7 +140,7 @@ class Field:
         self,
         points: Floats,
         current: Numbers | None = None,
-        population: engine.Population | None = None,
+        population: LoadedCells | None = None,
     ) -> Floats:
         """Return the derivatives at the points."""
         drive = self.current if current is None else current

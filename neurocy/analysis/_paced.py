@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -11,13 +10,9 @@ from neurocy._checks import Floats, Numbers, Shape
 from neurocy._equations import Equations
 from neurocy._running.result import Result
 from neurocy._running.simulation import simulate
-from neurocy._values import setting
+from neurocy._values import as_is, setting
 from neurocy.analysis._field import Field
 from neurocy.models._base import Model, Variable
-
-
-def _as_is(value: Any, name: str) -> Any:
-    return value
 
 
 class Paced(Model):
@@ -27,9 +22,9 @@ class Paced(Model):
     backwards, there are no spikes.
     """
 
-    model: Model = setting(_as_is)
-    paces: Mapping[str, float] = setting(_as_is)
-    fences: Mapping[str, tuple[float, float]] = setting(_as_is, default={})
+    model: Model = setting(as_is)
+    paces: Mapping[str, float] = setting(as_is)
+    fences: Mapping[str, tuple[float, float]] = setting(as_is, default={})
 
     def _validate(self) -> None:
         for name in "current_unit", "default_dt", "_nan_advice":

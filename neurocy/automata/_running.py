@@ -23,7 +23,7 @@ from neurocy._checks import (
 from neurocy._core import automaton
 from neurocy._resources import fresh_seed, require_memory
 from neurocy._running.clock import MOST_STEPS
-from neurocy._values import Value, setting
+from neurocy._values import Value, as_is, setting
 from neurocy.network._rules import Ends, Lattice, Rule
 from neurocy.network._wiring import Wiring, as_values, derive_seed, from_matrix
 
@@ -90,7 +90,7 @@ def _as_update(update: object, name: str) -> str:
 class Discrete(Value):
     """The base of the automata. The state that `run` starts from gives their number."""
 
-    rule: Rule | None = setting(lambda rule, _: rule, default=None, kw_only=False)
+    rule: Rule | None = setting(as_is, default=None, kw_only=False)
     weight: Any = setting(as_values, default=1.0)
     update: str = setting(_as_update, default="synchronous")
 

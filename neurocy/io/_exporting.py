@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neurocy._checks import Floats, Integers, Shape
+from neurocy._running.cable_result import CableResult
 from neurocy._running.result import Result
 
 
@@ -36,20 +37,18 @@ class Trace(NamedTuple):
 
 def traces(run: Result) -> list[Trace]:
     """Describe each recorded variable."""
-    cells = run.recorder._flat_cells(run.shape) if run.variables else None
-    if cells is None:
-        cells = np.arange(math.prod(run.shape)).reshape(run.shape)
     found = []
     for name, unit in run.units.items():
+        cells = run.recorder._recorded_cells(run.shape)
         sites = run[name].shape[1 : run[name].ndim - cells.ndim]
-        names = run._site_names(math.prod(sites)) if sites else []
+        names = run._site_names() if sites and isinstance(run, CableResult) else []
         found.append(Trace(name, unit, run[name], sites, names, cells))
     return found
 
 
 def sampling_interval(run: Result) -> float | None:
     """Give the ms between samples, or None if the last one comes early."""
-    every = round((run.recorder.every or run.dt) / run.dt)
+    every = run.recorder._stride(run.dt)
     steps = run.state._clock.step - run.initial._clock.step
     return None if steps % every else every * run.dt
 

@@ -5,19 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from neurocy._core import chosen
-from neurocy._tape.assembly import CURRENT
+from neurocy._tape.assembly import CURRENT, OPERATIONS
 from neurocy._tape.formula import Formula
 from neurocy._tape.graph import Step
 from neurocy.io._encoding import Kind
 from neurocy.models._stored import Definition, StoredModel
 
-_OPERATIONS = {"input", "add", "multiply", "divide", "expm1", *chosen.OPERATIONS}
-
 
 def _checked(steps: Sequence[Step], inputs: Sequence[str]) -> tuple[Step, ...]:
     for position, (operation, operands, value) in enumerate(steps):
-        if operation not in _OPERATIONS:
+        if operation not in OPERATIONS:
             raise ValueError(f"its equations have the unknown operation {operation!r}")
         if not all(0 <= operand < position for operand in operands) or (
             operation == "input" and value not in inputs

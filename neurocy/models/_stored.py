@@ -12,7 +12,7 @@ import numpy as np
 from neurocy._checks import Floats, Numbers, Shape, brief
 from neurocy._tape import graph
 from neurocy._tape.assembly import System
-from neurocy._values import setting
+from neurocy._values import as_is, setting
 from neurocy.models._custom import CustomModel
 
 
@@ -53,7 +53,7 @@ class StoredModel(CustomModel):
     can be read, but not changed.
     """
 
-    _definition: Definition = setting(lambda definition, _: definition)
+    _definition: Definition = setting(as_is)
 
     @classmethod
     def _of(cls, model: CustomModel) -> StoredModel:

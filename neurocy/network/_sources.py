@@ -20,7 +20,7 @@ from neurocy._checks import (
     require,
 )
 from neurocy._equations import Equations
-from neurocy._values import Value, setting
+from neurocy._values import Value, as_is, setting
 from neurocy.models._base import Model, Variable
 from neurocy.stimuli import Constant, Stimulus
 
@@ -94,7 +94,7 @@ class Sender(Model):
 
     current_unit = "Hz"
     default_dt = 0.1
-    source: Any = setting(lambda source, _: source, kw_only=False)
+    source: Any = setting(as_is, kw_only=False)
 
     def __repr__(self) -> str:
         return repr(self.source)

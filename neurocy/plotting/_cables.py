@@ -144,8 +144,7 @@ def plot_path(
 
 def plot_traces(run: CableResult, ax: Axes | None) -> Axes:
     """Draw a panel for each variable, or the spikes if there is none."""
-    chosen = run.recorder._flat_cells(run.shape)
-    cells = np.arange(math.prod(run.shape)) if chosen is None else chosen.reshape(-1)
+    cells = run.recorder._recorded_cells(run.shape).reshape(-1)
 
     def lines(name: str, ax: Axes) -> None:
         if len(run._places) > FEW and run.recorder.at == "all":

@@ -140,8 +140,7 @@ def _rate(run: Result, ax: Axes) -> None:
 
 def _traces(run: Result, names: list[str], ax: Axes) -> None:
     unit = run.units[names[0]]
-    chosen = run.recorder._flat_cells(run.shape)
-    cells = np.arange(math.prod(run.shape)) if chosen is None else chosen.reshape(-1)
+    cells = run.recorder._recorded_cells(run.shape).reshape(-1)
     columns = {name: run[name].reshape(len(run.t), -1) for name in names}
     if len(cells) > FEW:
         _image(run, columns[names[0]], _label(names[0], unit), ax)

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape
-from neurocy._core.engine import BLOCK_CELLS
 from neurocy._equations import Equations
 from neurocy._running.cells import Cells
 from neurocy._running.clock import count_steps
@@ -19,13 +18,9 @@ from neurocy._running.simulation import Setup, advance
 from neurocy._running.spikes import Spikes
 from neurocy._running.state import State
 from neurocy._span import Span
-from neurocy._values import setting
+from neurocy._values import as_is, setting
 from neurocy.models._base import Model, Variable
 from neurocy.sweeps._cutting import cut
-
-
-def _as_is(value: Any, name: str) -> Any:
-    return value
 
 
 class Compiled(Model):
@@ -36,11 +31,11 @@ class Compiled(Model):
     anew would get other bits. This way, no code of the user's travels either.
     """
 
-    equations: Equations = setting(_as_is)
-    state_variables: Mapping[str, Variable] = setting(_as_is)
-    derived_units: Mapping[str, str] = setting(_as_is)
-    start: Mapping[str, Numbers] = setting(_as_is)
-    attributes: Mapping[str, Any] = setting(_as_is)
+    equations: Equations = setting(as_is)
+    state_variables: Mapping[str, Variable] = setting(as_is)
+    derived_units: Mapping[str, str] = setting(as_is)
+    start: Mapping[str, Numbers] = setting(as_is)
+    attributes: Mapping[str, Any] = setting(as_is)
 
     def _validate(self) -> None:
         vars(self).update(self.attributes)
@@ -81,7 +76,7 @@ class Plan:
         How many cells the kernels take at once.
     """
 
-    block_cells = BLOCK_CELLS
+    block_cells = Cells.block_cells
 
     def __init__(self, setup: Any) -> None:
         self._setup = setup
@@ -93,7 +88,7 @@ class Plan:
         self.dt = dt = setup.clock.dt
         self.chosen = recorder._flat_cells(setup.shape)
         self.cell_steps = count_steps(setup.options.duration, dt, "duration")
-        every = count_steps(recorder.every, dt, "every") if recorder.every else 1
+        every = recorder._stride(dt)
         self._prepare(every)
 
     def _prepare(self, every: int) -> None:

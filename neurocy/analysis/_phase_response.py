@@ -1,8 +1,7 @@
-"""How a firing cell answers small perturbations."""
+"""How a pulse shifts the spikes of a firing cell."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -10,7 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from neurocy._checks import Floats, as_integer, as_number, as_positive, require
-from neurocy._running.clock import require_finishes
 from neurocy._running.simulation import simulate
 from neurocy._running.state import State
 from neurocy.analysis._field import Field
@@ -159,127 +157,4 @@ def phase_response(
         width=width,
         kick=amplitude * width * gain,
         v_unit=model.units["v"],
-    )
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Lyapunov:
-    """The largest Lyapunov exponent; ``float()`` of this gives its value.
-
-    `lyapunov_exponent` returns it; it is not constructed directly.
-
-    Attributes
-    ----------
-    value : float
-        In 1/ms: positive for chaos, zero on a limit cycle, negative at rest.
-    error : float
-        Its standard error, from ten stretches of the run.
-    t, running : ndarray
-        Times in ms, and the estimate up to each.
-    """
-
-    value: float
-    error: float
-    t: Floats
-    running: Floats
-
-    def __float__(self) -> float:
-        return self.value
-
-    def __repr__(self) -> str:
-        return f"<Lyapunov exponent {self.value:.4g} ± {self.error:.2g} per ms>"
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw how the estimate settles."""
-        from neurocy.plotting._curves import plot_lyapunov
-
-        return plot_lyapunov(self, ax)
-
-
-def lyapunov_exponent(
-    model: Model,
-    current: float = 0.0,
-    *,
-    duration: float = 10_000.0,
-    transient: float = 1000.0,
-    initial: Mapping[str, float] | None = None,
-) -> Lyapunov:
-    """Estimate the largest Lyapunov exponent of one cell under a constant current.
-
-    Two nearby copies run side by side, and their distance is set back whenever it has
-    been measured. That works through resets too.
-
-    Parameters
-    ----------
-    model : Model
-    current : float
-    duration, transient : float
-        The time in ms that is measured, and that which passes first.
-    initial : mapping, optional
-        As for `simulate`.
-
-    Returns
-    -------
-    Lyapunov
-
-    References
-    ----------
-    Benettin, Galgani and Strelcyn (1976), Phys Rev A 14:2338.
-    """
-    field, duration = Field(model, current), as_positive(duration, "duration")
-    transient = as_number(transient, "transient")
-    require(transient >= 0, transient, "transient", "at least 0 ms")
-    gap, size, dt = 1e-7, len(model.states), model.default_dt
-    for name, span in ("duration", duration), ("transient", transient):
-        require_finishes(span, dt, name)
-    free = [model.states.index(name) for name in field.names]
-    start = model.initial_state(initial)
-    twins = {
-        name: start[name] + np.array([0, gap * scale * (-1 if start[name] > 0 else 1)])
-        for name, scale in zip(field.names, field.scale, strict=True)
-    }
-    state = simulate(model, duration=0, initial=start | twins).state
-    steps, most = 10, max(1, min(400, round(duration / dt / 40)))
-    times, logs, lead = [0.0], [0.0], 0
-    while state.t < transient + duration:
-        run = simulate(
-            model,
-            current,
-            duration=steps * dt,
-            initial=state,
-            record=(),
-            method="adaptive",
-        )
-        rows, state = run.state._rows.copy(), run.state
-        lead += int(np.subtract(*run.spikes.counts)) * field.resets
-        # While one copy has been reset or is held, their distance means nothing.
-        if lead or (rows[size] > state.t).any():
-            if state.t - times[-1] > 0.5 * (transient + duration):
-                raise ValueError(
-                    "The two copies lost step; a spike just grazes the threshold"
-                )
-            steps = max(1, steps - 1)
-            continue
-        growth = max(
-            np.linalg.norm(np.diff(rows[free])[:, 0] / field.scale) / gap, 1e-9
-        )
-        rows[free, 1] = rows[free, 0] + (rows[free, 1] - rows[free, 0]) / growth
-        if (rows[free, 1] == rows[free, 0]).all():
-            rows[free[0], 1] += gap * field.scale[0]
-        state = state._moved(rows, state._clock.step)
-        times.append(state.t)
-        logs.append(logs[-1] + math.log(growth))
-        steps = (
-            max(1, steps // 2) if abs(math.log(growth)) > 5 else min(2 * steps, most)
-        )
-
-    first = min(int(np.searchsorted(times, transient)), len(times) - 2)
-    t, total = (
-        np.array(times[first:]) - times[first],
-        np.array(logs[first:]) - logs[first],
-    )
-    stretches = np.diff(np.interp(np.linspace(0, t[-1], 11), t, total)) / (t[-1] / 10)
-    error = float(stretches.std(ddof=1) / math.sqrt(10))
-    return Lyapunov(
-        value=float(total[-1] / t[-1]), error=error, t=t[1:], running=total[1:] / t[1:]
     )
