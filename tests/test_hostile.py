@@ -18,26 +18,18 @@ EXTRAS = {
     "Output.to_nwb": "pynwb",
     "Output.to_xarray": "xarray",
 }
-# Arguments that still let a bare error or a warning through.
-UNMENDED = {
-    ("CableCell", "lambda_fraction"),
-    ("CableCell", "max_length"),
-    ("CableCell.input_resistance", "site"),
-    ("CableCell.transfer_resistance", "target"),
-    ("CableResult.plot_morphology", "variable"),
-    ("CableState.__getitem__", "name"),
-    ("Morphology.branches", "region"),
-    ("Morphology.tips", "region"),
-    ("simulate cable", "duration"),
-    ("simulate cable", "initial[]"),
-    ("sweep cable", "duration"),
-}
 # Too rare for a few random draws to find again.
 ONCE_FAILED = [
     ("AdEx", {"c": "5e-324"}),
     ("AlphaSynapse", {"e": "1.7e308"}),
     ("AlphaSynapse", {"tau": "5e-324"}),
+    ("CableCell", {"lambda_fraction": "5e-324"}),
+    ("CableCell", {"max_length": "5e-324"}),
     ("CableCell", {"r_axial": "many axes"}),
+    ("CableCell.input_resistance", {"site": "long range"}),
+    ("CableCell.transfer_resistance", {"target": "long range"}),
+    ("CableResult.plot_morphology", {"variable": "extremes"}),
+    ("CableState.__getitem__", {"name": "extremes"}),
     ("Channel", {"q10": "1e300"}),
     ("Constant", {"amplitude": "long view"}),
     ("Discrete.run", {"steps": "2**62", "every": "2**62"}),
@@ -45,6 +37,8 @@ ONCE_FAILED = [
     ("FitzHughNagumo.classical", {"b": "extremes", "epsilon": "1.7e308"}),
     ("INapIK", {"tau_n": "5e-324"}),
     ("Izhikevich", {"a": "1e300", "b": "extremes", "c": "extremes"}),
+    ("Morphology.branches", {"region": "extremes"}),
+    ("Morphology.tips", {"region": "extremes"}),
     ("Network.add", {"size": "10**400"}),
     ("Pulses", {"start": "-1e300"}),
     ("Ramp", {"stop": "1e-300", "baseline": "extremes"}),
@@ -65,6 +59,9 @@ ONCE_FAILED = [
     ("cv train", {"spikes[]": "1e300"}),
     ("rates.boltzmann", {"slope": "5e-324"}),
     ("read_stimulus", {"column": "wide view"}),
+    ("simulate cable", {"duration": "5e-324"}),
+    ("simulate cable", {"initial[]": "ragged"}),
+    ("sweep cable", {"duration": "5e-324"}),
 ]
 
 
@@ -112,7 +109,7 @@ def test_hostile_values(name):
     # This fails for a new public name until entries.py has a valid call of it.
     assert not has_nan(use(function(**arguments)))
     plt.close("all")
-    targets = [p for p in places(function, arguments) if (name, p) not in UNMENDED]
+    targets = places(function, arguments)
     if not targets:
         return
     values = st.sampled_from(list(VALUES))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neurocy._checks import Floats, Numbers, Shape, unknown
+from neurocy._checks import Floats, Numbers, Shape, is_among, unknown
 from neurocy._running.clock import Clock
 from neurocy._running.recording import Recorder
 from neurocy._running.result import Result
@@ -61,7 +61,7 @@ class CableState(State):
         return CableState, (self._parts, self._lag, *super().__reduce__()[1][2:])
 
     def __getitem__(self, name: str) -> Numbers:
-        if name != "v":
+        if not is_among(name, self._names):
             raise KeyError(unknown("state", name, self._names))
         return self._rows[: self._parts["v"]].reshape(-1, *self.shape)
 

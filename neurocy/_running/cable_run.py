@@ -13,6 +13,7 @@ from neurocy._checks import (
     Floats,
     Numbers,
     Shape,
+    as_array,
     as_numbers,
     common_shape,
     shape_of,
@@ -166,7 +167,11 @@ def _split_initial(
         )
     states = [name for sheet in cell._sheets for name in sheet.model.states]
     for name, value in (initial or {}).items():
-        if np.shape(value)[:1] == (len(cell._mesh.parents),) > (2,):
+        if (
+            as_array(value, f"initial[{name!r}]").shape[:1]
+            == (len(cell._mesh.parents),)
+            > (2,)
+        ):
             warnings.warn(
                 f"initial[{name!r}] is taken as a value per cell of a population, not "
                 "per compartment. To go on from a run, pass its whole state.",

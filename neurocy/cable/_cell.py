@@ -14,6 +14,7 @@ from neurocy._checks import (
     Floats,
     Numbers,
     Shape,
+    as_list,
     as_numbers,
     as_positive,
     brief,
@@ -137,7 +138,7 @@ class CableCell(Value):
             math.inf if self.max_length else _LAMBDA_FRACTION
         )
         mesh = cut(
-            self.morphology, self.max_length or math.inf, np.sqrt(scales) / fraction
+            self.morphology, self.max_length or math.inf, np.sqrt(scales), fraction
         )
         sheets = [
             Sheet(name, x, mesh, covered) for name, (x, covered) in membranes.items()
@@ -241,7 +242,7 @@ class CableCell(Value):
         See `transfer_resistance`.
         """
         site = self.morphology.soma if site is None else site
-        return self.transfer_resistance(site, site)
+        return self.transfer_resistance(site, self.morphology._checked(site))
 
     def transfer_resistance(
         self, source: Site, target: Site | Sequence[Site]
@@ -261,7 +262,10 @@ class CableCell(Value):
         from neurocy.cable._resistance import transfer
 
         several = isinstance(target, Sequence)
-        places = self.morphology._places([source, *(target if several else [target])])  # type: ignore[misc]
+        targets = (
+            as_list(target, "target") if isinstance(target, Sequence) else [target]
+        )
+        places = self.morphology._places([source, *targets])
         values = transfer(self, places[0], places[1:])
         return values if several else values[0] if self.shape else float(values[0])
 

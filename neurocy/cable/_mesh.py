@@ -21,22 +21,27 @@ _SAME_PLACE = 1e-9  # as a fraction of a branch
 _LEAST_RESISTANCE = 1e-8  # MΩ at 1 Ω·cm; repeated points have none
 
 
-def cut(shape: Morphology, max_length: float, per_unit: Floats) -> Mesh:
-    """Mesh a morphology; `per_unit` is each branch's nodes per electrotonic length."""
+def cut(shape: Morphology, max_length: float, scales: Floats, fraction: float) -> Mesh:
+    """Mesh a morphology; `scales` is each branch's root of r_axial times c."""
     ends = 2.0 * np.arange(len(shape.parents))
     marks = [ends, ends + 1, _starts(shape)[1:], np.array([shape.soma_fraction])]
     places = np.unique(np.concatenate(marks))
     branches, _ = Cones.split(places)
     gaps = np.diff(places, append=0.0) * (places % 2 != 1)
     electrotonic = shape._cones.integral(_cones.electrotonic_length, places)
-    wanted = np.maximum(
-        gaps * shape.lengths[branches] / max_length,
-        np.diff(electrotonic, append=0.0) * (gaps > 0) * per_unit[branches],
-    )
-    counts = np.maximum(np.ceil(wanted * (1 - 1e-9)), 1)
-    if not counts.sum() <= MOST_COMPARTMENTS:
+    with np.errstate(over="ignore"):  # too many are refused below
+        wanted = np.maximum(
+            gaps * shape.lengths[branches] / max_length,
+            np.diff(electrotonic, append=0.0)
+            * (gaps > 0)
+            * scales[branches]
+            / fraction,
+        )
+        counts = np.maximum(np.ceil(wanted * (1 - 1e-9)), 1)
+        total = counts.sum()
+    if not total <= MOST_COMPARTMENTS:
         raise ValueError(
-            f"This cell would have {counts.sum():.3g} compartments, and the limit is "
+            f"This cell would have {total:.3g} compartments, and the limit is "
             f"{MOST_COMPARTMENTS:,}. Check that lengths are in µm and r_axial in Ω·cm, "
             "or raise max_length or lambda_fraction."
         )

@@ -18,6 +18,7 @@ from neurocy._checks import (
     as_positive,
     brief,
     frozen,
+    is_among,
     require,
     unknown,
 )
@@ -222,7 +223,7 @@ class Morphology(Value):
 
     def branches(self, region: str | None = None) -> list[int]:
         """List the numbers of all branches, or of those in a region."""
-        if region is not None and region not in self.regions:
+        if region is not None and not is_among(region, self.regions):
             raise ValueError(unknown("region", region, self.regions))
         return [k for k, name in enumerate(self.regions) if region in (None, name)]
 

@@ -12,7 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
-from neurocy._checks import Floats, as_integer, as_number, require
+from neurocy._checks import Floats, as_integer, as_number, is_among, require, unknown
 from neurocy._running.cable_result import CableResult
 from neurocy.cable._cones import Cones
 from neurocy.cable._morphology import Morphology, Site
@@ -95,6 +95,8 @@ def plot_snapshot(
 ) -> Axes:
     """Draw a cell coloured by a variable at one time."""
     mesh = run.model._mesh
+    if not is_among(variable, run.model.variables):
+        raise KeyError(unknown("variable", variable, run.model.variables))
     if t is None and variable == "v":
         cell = as_integer(cell, "cell", 0, math.prod(run.shape) - 1)
         t, values = run.state.t, run.state._rows[: len(mesh.parents), cell]
