@@ -8,6 +8,7 @@ from scipy import constants
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
+import neurocy as nc
 from neurocy import biophysics as bio
 
 concentrations = st.floats(0.01, 500)

@@ -37,9 +37,10 @@ def chosen():
 @pytest.fixture(scope="module")
 def sited():
     """Traces with an axis between time and cells."""
-    run = nc.simulate(nc.LIF(), nc.Constant([100, 200]), duration=1)
-    run._traces["v"] = run["v"][:, None] + np.arange(3)[:, None]
-    return run
+    axon = nc.Morphology.cylinder(length=500, diameter=1)
+    cell = nc.CableCell(axon, nc.HodgkinHuxley())
+    record = nc.Recorder("v", at=[axon.at(0, x) for x in (0, 0.5, 1)])
+    return nc.simulate(cell, nc.Constant([100, 200]), duration=1, record=record)
 
 
 def rows(path):
@@ -58,7 +59,7 @@ def test_csv_of_traces(grid, chosen, sited, tmp_path):
     chosen.to_csv(path)
     assert rows(path)[0] == ["time (ms)", "v[2] (mV)", "v[0] (mV)"]
     sited.to_csv(path)
-    column = rows(path)[0].index("v[1] at site 2 (mV)")
+    column = rows(path)[0].index("v[1] at branch 0 at 1 (mV)")
     assert float(rows(path)[-1][column]) == sited["v"][-1, 2, 1]
     nc.simulate(nc.LIF(), duration=0.3).to_csv(path)
     assert rows(path)[::4] == [["time (ms)", "v (mV)"], ["0.3", "-75.0"]]
@@ -134,7 +135,9 @@ def test_xarray(grid, chosen, sited, tmp_path):
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "run.nc", **options), data)
 
     assert_array_equal(chosen.to_xarray()["v"].sel(recorded_cell=0), chosen["v"][:, 1])
-    assert_array_equal(sited.to_xarray()["v"].sel(site="site 1"), sited["v"][:, 1])
+    assert_array_equal(
+        sited.to_xarray()["v"].sel(site="branch 0 at 0.5"), sited["v"][:, 1]
+    )
     nc.simulate(MyAdEx(b=[1, 2]), duration=1).save(tmp_path / "run.npz")
     assert_array_equal(nc.load(tmp_path / "run.npz").to_xarray()["model_b"], [1, 2])
 
@@ -164,7 +167,10 @@ def test_neo(grid, chosen, sited, net):
     assert_array_equal(signal.times.magnitude, chosen.t)
     assert_array_equal(signal.array_annotations["cell"], [2, 0])
     (signal,) = sited.to_neo().segments[0].analogsignals
-    assert [labels[3] for labels in signal.array_annotations.values()] == [1, "site 1"]
+    assert [labels[3] for labels in signal.array_annotations.values()] == [
+        1,
+        "branch 0 at 0.5",
+    ]
     groups = {group.name: group for group in net.to_neo().groups}
     assert_array_equal(groups["given"].spiketrains[0].magnitude, [1, 11])
     assert_array_equal(

@@ -74,7 +74,7 @@ def modules():
 def is_allowed(module, part, function):
     rank = RANKS[module.partition(".")[0]]
     if part == "_core":
-        return rank <= RANKS["running"] or module in FURTHER_USERS_OF_THE_CORE
+        return rank <= RANKS["_running"] or module in FURTHER_USERS_OF_THE_CORE
     return (
         RANKS[part] <= rank
         or LAZY_IMPORTS.get(function) == part

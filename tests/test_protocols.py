@@ -27,11 +27,8 @@ def test_ramps_show_the_bistable_range():
 
 
 def test_the_rate_of_a_random_cell_is_unbiased():
-    # At its threshold, and reset to it, the cell is a Poisson process.
     hazards = np.array([1.0, 3.0, 5.0])[:, None] + np.zeros(2000)
-    cells = nc.GIF(
-        e_leak=-55, v_threshold=-55, v_reset=-55.001, t_ref=0, escape_rate=hazards
-    )
+    cells = nc.GIF(t_ref=0, escape_rate=hazards, delta_v=np.inf)  # Poisson processes
     found = analysis.fi_curve(cells, [0], seed=1).rates[0].mean(axis=1)
     assert_allclose(found, [1, 3, 5], atol=0.15)
 

@@ -98,7 +98,7 @@ def test_every_public_value_has_a_name_in_the_format():
     assert len(set(names)) == len(names)
     public = {getattr(nc, name) for name in nc.__all__}
     values = {x for x in public if isinstance(x, type) and issubclass(x, Value)}
-    bases = {nc.Model, nc.CustomModel, nc.Stimulus}
+    bases = {nc.Model, nc.CustomModel, nc.Stimulus, nc.Synapse, nc.Rule}
     assert values - bases <= {kind.cls for kind in KINDS}
 
 

@@ -156,17 +156,33 @@ class NetworkResult(Output):
     def weights(self, projection: Projection) -> Any:
         """Return a projection's weights at the end of the run, learned ones too.
 
+        Parameters
+        ----------
+        projection : Projection
+            What `Network.connect` returned.
+
         Returns
         -------
         scipy.sparse.csr_array
             ``[source, target]``, with a stored entry for each connection, even where
-            it is zero. ``Network.connect(weight=...)`` accepts it.
+            it is zero. ``Network.connect(weight=...)`` accepts it. The unit is that of
+            `connect`: pA or nS, µA/cm² or mS/cm², or mV for a `DeltaSynapse`.
         """
         made = self._made(projection)
         return made.matrix(made.weights)
 
     def delays(self, projection: Projection) -> Any:
-        """Return a projection's delays in ms, to 1e-5 ms and laid out as `weights`."""
+        """Return a projection's delays in ms, to 1e-5 ms and laid out as `weights`.
+
+        Parameters
+        ----------
+        projection : Projection
+            What `Network.connect` returned.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+        """
         made = self._made(projection)
         return made.matrix(made.delays / TICKS_PER_MS)
 

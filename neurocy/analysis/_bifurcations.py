@@ -69,6 +69,10 @@ def bifurcations(
         If a branch cannot be followed to its end. The diagram keeps what was found, and
         its ``failures`` say where and why.
 
+    References
+    ----------
+    Kuznetsov (2004), Elements of Applied Bifurcation Theory, 3rd edition.
+
     Examples
     --------
     >>> import neurocy as nc

@@ -111,6 +111,11 @@ def phase_response(
     Returns
     -------
     PhaseResponse
+
+    References
+    ----------
+    Canavier (2015), Phase response curves: overview, in Encyclopedia of Computational
+    Neuroscience.
     """
     field, points = Field(model, current), as_integer(points, "points", 1, 10**6)
     width = None if width is None else as_positive(width, "width")

@@ -101,6 +101,11 @@ def eyring_current(
     position : float or array_like
         d, the share of the field between the inside and the barrier. Near 1 the
         current of a cation rectifies outward, and near 0 inward.
+
+    References
+    ----------
+    Eyring's rate theory. Manning (2026), The energy barrier model in membrane
+    biophysics, reviews barrier models.
     """
     d = real(position, "position")
     require((d >= 0) & (d <= 1), d, "position", "from 0 to 1")

@@ -104,6 +104,10 @@ def nernst_planck_flux(
         dc/dx in mM/µm, and dV/dx in mV/µm.
     temperature : float or array_like
         In °C.
+
+    References
+    ----------
+    MacGregor and Lewis (1977), Neural Modeling, chapter 3.
     """
     return fick_flux(diffusion=diffusion, gradient=gradient) + drift_flux(
         mobility=real(diffusion, "diffusion") / thermal_voltage(temperature),
@@ -150,6 +154,10 @@ def nernst(*, inside: Any, outside: Any, valence: Any, temperature: Any) -> Any:
     temperature : float or array_like
         In °C.
 
+    References
+    ----------
+    Malmivuo and Plonsey, Bioelectromagnetism, chapter 3.
+
     Examples
     --------
     >>> round(float(nernst(inside=140, outside=5, valence=1, temperature=37)), 2)
@@ -189,6 +197,10 @@ def donnan(*, outside: Any, fixed_charge: Any, temperature: Any) -> Donnan:
         The trapped charge inside in mM of elementary charges; negative for proteins.
     temperature : float or array_like
         In °C.
+
+    References
+    ----------
+    Donnan (1911).
     """
     salt = above(outside, "outside")
     ratio = np.exp(np.arcsinh(-real(fixed_charge, "fixed_charge") / (2 * salt)))

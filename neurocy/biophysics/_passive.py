@@ -35,6 +35,10 @@ def space_constant(*, r_membrane: Any, r_axial: Any, diameter: Any) -> Any:
         In Ω·cm.
     diameter : float or array_like
         In µm.
+
+    References
+    ----------
+    Gerstner et al., Neuronal Dynamics, section 3.2.
     """
     ratio = above(r_membrane, "r_membrane") / above(r_axial, "r_axial")
     return 50.0 * np.sqrt(ratio * above(diameter, "diameter"))

@@ -1,10 +1,9 @@
 """Published channels, for a `Membrane`.
 
-Each function returns a `Channel`. Its arguments may be arrays: ``g`` is the maximal
-conductance in mS/cm², ``e`` the reversal potential in mV (None for that of the ion's
-pool), and ``permeability`` is in cm/s. Defaults are those of the source's model and not
-constants of the channel; where the source gives no density, ``g`` is required. Anything
-else can be changed with ``.replace(...)``.
+Each function returns a `Channel`. Defaults are those of the source's model and not
+constants of the channel; where the source gives no density, ``g`` is required. Where
+the ion has a pool, ``e=None`` takes its potential. Anything else can be changed with
+``.replace(...)``.
 """
 
 from neurocy.channels._others import cl, cl_ca, cl_v, f, h, leak

@@ -14,6 +14,13 @@ from neurocy.channels._forms import linoid, sigmoid
 def leak(*, g: Any = 0.3, e: Any = -54.4) -> Channel:
     """Return a channel without gates; the defaults are the squid's.
 
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+
     References
     ----------
     Hodgkin and Huxley (1952), J Physiol 117:500.
@@ -23,6 +30,13 @@ def leak(*, g: Any = 0.3, e: Any = -54.4) -> Channel:
 
 def h(*, g: Any = 0.25, e: Any = -35.0) -> Channel:
     """Return the HCN channel, which hyperpolarisation opens slowly; it causes sag.
+
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
 
     References
     ----------
@@ -41,6 +55,13 @@ def f(*, g: Any, e: Any = -20.0) -> Channel:
 
     Sodium and potassium carry it alike, so `e` is the mean of their potentials.
 
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+
     References
     ----------
     DiFrancesco and Noble (1985), as corrected in ModelDB entry 144520.
@@ -54,7 +75,15 @@ def f(*, g: Any, e: Any = -20.0) -> Channel:
 
 
 def cl(*, g: Any = 0.3, e: Any = -88.6) -> Channel:
-    """Return a chloride leak; `e` is that of 4 mM inside and 110 outside at 37 °C."""
+    """Return a chloride leak; `e` is that of 4 mM inside and 110 outside at 37 °C.
+
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+    """
     return Channel(g=g, e=e, ion="cl")
 
 
@@ -62,6 +91,13 @@ def cl_v(*, g: Any, e: Any = -80.0) -> Channel:
     """Return the ClC-2 channel, which opens slowly below the chloride potential `e`.
 
     The default is that of 6 mM inside and 120 outside at 37 °C.
+
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
 
     References
     ----------
@@ -73,6 +109,13 @@ def cl_v(*, g: Any, e: Any = -80.0) -> Channel:
 
 def cl_ca(*, g: Any = 6.5, e: Any = -45.0) -> Channel:
     """Return the chloride channel that calcium opens instantly, half at 370 nM.
+
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
 
     References
     ----------

@@ -16,6 +16,13 @@ from neurocy.channels._forms import linoid
 def hh_k(*, g: Any = 36.0, e: Any = -77.0) -> Channel:
     """Return the squid's potassium channel, n⁴, at 6.3 °C with a Q10 of 3.
 
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+
     References
     ----------
     Hodgkin and Huxley (1952), J Physiol 117:500.
@@ -27,7 +34,14 @@ def hh_k(*, g: Any = 36.0, e: Any = -77.0) -> Channel:
 def k_dr(*, g: Any = 5.0, e: Any = -90.0, v_t: Any = -55.0) -> Channel:
     """Return the delayed rectifier that ends a spike, n⁴, at 36 °C with a Q10 of 3.
 
-    `v_t` in mV moves its curves, as for `na_fast`.
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+    v_t : float or array_like
+        In mV; it moves the curves, and with them the spike threshold.
 
     References
     ----------
@@ -47,6 +61,13 @@ def k_a(*, g: Any = 30.0, e: Any = -95.0) -> Channel:
     """Return the transient A-type channel, m⁴h, which delays firing.
 
     The source's densities range from 2 to 30 mS/cm².
+
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
 
     References
     ----------
@@ -68,6 +89,13 @@ def k_a(*, g: Any = 30.0, e: Any = -95.0) -> Channel:
 def k_d(*, g: Any = 0.39, e: Any = -90.0) -> Channel:
     """Return the D-type channel, m³h, which opens fast and inactivates in 150 ms.
 
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+
     References
     ----------
     Golomb et al. (2007); ModelDB entry 97747.
@@ -80,7 +108,16 @@ def k_d(*, g: Any = 0.39, e: Any = -90.0) -> Channel:
 def k_m(*, g: Any = 0.07, e: Any = -90.0, tau_max: Any = 1000.0) -> Channel:
     """Return the slow M channel, which adapts firing, at 36 °C with a Q10 of 2.3.
 
-    It has one gate and no inactivation. `tau_max` in ms scales the time constant.
+    It has one gate and no inactivation.
+
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+    tau_max : float or array_like
+        In ms; it scales the time constant.
 
     References
     ----------
@@ -98,6 +135,13 @@ def k_m(*, g: Any = 0.07, e: Any = -90.0, tau_max: Any = 1000.0) -> Channel:
 def k_ir(*, g: Any = 0.0257, e: Any = -100.0) -> Channel:
     """Return the inward rectifier, which opens instantly on hyperpolarisation.
 
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+
     References
     ----------
     Compte et al. (2003), as in Benita et al. (2012).
@@ -110,6 +154,13 @@ def k_c(*, g: Any = 10.0, e: Any = -90.0) -> Channel:
     """Return the BK channel, which voltage and calcium open together.
 
     Its temperature, 36 °C, sets only the steepness in v.
+
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
 
     References
     ----------
@@ -132,6 +183,13 @@ def k_ahp(*, g: Any, e: Any = -90.0) -> Channel:
 
     It was tuned with ``Pool.calcium(free=0.05, tau=80, inside=1e-4)``.
 
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+
     References
     ----------
     Köhler et al. (1996), as in Hay et al. (2011); ModelDB entry 139653.
@@ -143,6 +201,13 @@ def k_ahp(*, g: Any, e: Any = -90.0) -> Channel:
 def k_l(*, g: Any = 0.0138, e: Any = -100.0) -> Channel:
     """Return the potassium leak of thalamic cells; it has no gates.
 
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+
     References
     ----------
     Destexhe et al. (1996); ModelDB entry 3343.
@@ -151,7 +216,18 @@ def k_l(*, g: Any = 0.0138, e: Any = -100.0) -> Channel:
 
 
 def k_atp(*, g: Any, e: Any = -75.0, atp: Any = 3.6, adp: Any = 0.015) -> Channel:
-    """Return the channel that ATP closes and ADP opens; both are fixed, in mM.
+    """Return the channel that ATP closes and ADP opens; both levels are fixed.
+
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+    atp : float or array_like
+        In mM.
+    adp : float or array_like
+        In mM.
 
     References
     ----------
@@ -169,6 +245,13 @@ def k_atp(*, g: Any, e: Any = -75.0, atp: Any = 3.6, adp: Any = 0.015) -> Channe
 
 def k_na(*, g: Any = 1.33, e: Any = -100.0) -> Channel:
     """Return the channel that internal sodium opens, half at 38.7 mM.
+
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
 
     References
     ----------

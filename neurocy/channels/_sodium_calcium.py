@@ -14,6 +14,13 @@ from neurocy.channels._forms import linoid, sigmoid
 def hh_na(*, g: Any = 120.0, e: Any = 50.0) -> Channel:
     """Return the squid's sodium channel, m³h, at 6.3 °C with a Q10 of 3.
 
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+
     References
     ----------
     Hodgkin and Huxley (1952), J Physiol 117:500.
@@ -26,7 +33,14 @@ def hh_na(*, g: Any = 120.0, e: Any = 50.0) -> Channel:
 def na_fast(*, g: Any = 50.0, e: Any = 50.0, v_t: Any = -55.0) -> Channel:
     """Return the transient sodium channel of the spike, m³h, at 36 °C with a Q10 of 3.
 
-    `v_t` in mV moves its curves, and with them the spike threshold.
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+    v_t : float or array_like
+        In mV; it moves the curves, and with them the spike threshold.
 
     References
     ----------
@@ -52,6 +66,13 @@ def na_slow(*, g: Any, e: Any = 50.0) -> Channel:
 
     It opens below spike threshold and takes seconds to inactivate.
 
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like
+        The reversal potential in mV.
+
     References
     ----------
     Magistretti and Alonso (1999), as in Hay et al. (2011); ModelDB entry 139653.
@@ -72,6 +93,13 @@ def na_slow(*, g: Any, e: Any = 50.0) -> Channel:
 
 def ca_l(*, g: Any = 0.1, e: Any = None) -> Channel:
     """Return the high-threshold, long-lasting calcium channel, m²h, at 36 °C.
+
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like, optional
+        The reversal potential in mV; by default that of the calcium pool.
 
     References
     ----------
@@ -97,6 +125,13 @@ def ca_t(*, g: Any = 2.0, e: Any = None) -> Channel:
     It is m²h with m instantaneous. Hyperpolarisation removes its inactivation, which
     gives rebound bursts.
 
+    Parameters
+    ----------
+    g : float or array_like
+        The maximal conductance in mS/cm².
+    e : float or array_like, optional
+        The reversal potential in mV; by default that of the calcium pool.
+
     References
     ----------
     Huguenard and McCormick (1992), as in Destexhe et al. (1996); ModelDB entry 3343.
@@ -117,6 +152,11 @@ def ca_n(*, permeability: Any = 1e-5) -> Channel:
 
     Its temperature, 35 °C, matters only to that current.
 
+    Parameters
+    ----------
+    permeability : float or array_like
+        The maximal permeability in cm/s.
+
     References
     ----------
     Wolf et al. (2005); ModelDB entry 112834.
@@ -134,6 +174,11 @@ def ca_p(*, permeability: Any = 5e-5) -> Channel:
     """Return the P-type calcium channel of Purkinje cells, at 22 °C.
 
     It has one gate, no inactivation and a GHK current.
+
+    Parameters
+    ----------
+    permeability : float or array_like
+        The maximal permeability in cm/s.
 
     References
     ----------

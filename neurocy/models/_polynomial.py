@@ -78,7 +78,15 @@ class FitzHughNagumo(Model):
     def classical(
         cls, *, a: Numbers = 0.7, b: Numbers = 0.8, epsilon: Numbers = 0.08
     ) -> "FitzHughNagumo":
-        """Return FitzHugh's form, with ``dw/dt = epsilon (v + a - b w)``."""
+        """Return FitzHugh's form, with ``dw/dt = epsilon (v + a - b w)``.
+
+        Parameters
+        ----------
+        a, b : float or array_like
+            Dimensionless, as v and w are.
+        epsilon : float or array_like
+            The rate of w, in 1/ms.
+        """
         a, b = as_numbers(a, "a"), as_numbers(b, "b")
         epsilon = as_numbers(epsilon, "epsilon")
         common_shape({"a": shape_of(a), "b": shape_of(b), "epsilon": shape_of(epsilon)})

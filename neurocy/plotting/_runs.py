@@ -144,7 +144,7 @@ def _traces(run: Result, names: list[str], ax: Axes) -> None:
     columns = {name: run[name].reshape(len(run.t), -1) for name in names}
     if len(cells) > FEW:
         _image(run, columns[names[0]], _label(names[0], unit), ax)
-        ax.set_ylabel("cell" if chosen is None else "recorded cell")
+        ax.set_ylabel("cell" if run.recorder.cells is None else "recorded cell")
         return
     for name, values in columns.items():
         for cell, trace in zip(cells, values.T, strict=True):

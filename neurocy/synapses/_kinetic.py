@@ -41,6 +41,10 @@ class TransmitterSigmoid(Value):
         In mM.
     half, slope : float
         In mV.
+
+    References
+    ----------
+    Destexhe, Mainen and Sejnowski (1998), in Methods in Neuronal Modeling.
     """
 
     concentration: float = setting(scalar("mM", 0), default=1.0)
@@ -125,7 +129,19 @@ class AMPA(Kinetic):
 
 
 class GABA_A(Kinetic):
-    """The fast inhibitory receptor; equation, parameters and source as for `AMPA`."""
+    """The fast inhibitory receptor; equation and source as for `AMPA`.
+
+    Parameters
+    ----------
+    alpha : float
+        In 1/(mM ms).
+    beta : float
+        In 1/ms.
+    e : float
+        In mV.
+    transmitter : TransmitterPulse or TransmitterSigmoid
+        By default 1 mM for 1 ms.
+    """
 
     alpha: float = setting(_BINDING, default=5.0)
     beta: float = setting(_RATE, default=0.18)
