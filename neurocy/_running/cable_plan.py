@@ -160,7 +160,7 @@ class CablePlan:
             weights=_padded(PER_SQUARE_MICRON * sheet.areas[None, order], "constant"),
             equations=populations,
             quantity=kernels.quantity,
-            steepest=0.5 * float(np.min(sheet.model.c)) / self._clock.dt,
+            steepest=0.5 * np.min(sheet.model.c) / self._clock.dt,
             coupled=kernels.coupled,
             limiting=np.array(kernels.limiting, np.int32),
             states=self._keep(blocks.transpose(1, 0, 2)),

@@ -16,6 +16,7 @@ from neurocy._checks import (
     as_array,
     as_numbers,
     common_shape,
+    require,
     shape_of,
     unknown,
 )
@@ -150,6 +151,8 @@ def _step(
     frequency = max((term.highest_frequency for term in terms), default=0.0)
     dt = options.dt or choose_dt(longest, frequency, options.duration, recorder.every)
     check_resolves(dt, frequency)
+    # The solver divides capacitances by the step.
+    require(dt >= 1e-100, dt, "A cable cell's dt and duration", "at least 1e-100 ms")
     return dt
 
 
