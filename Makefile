@@ -54,7 +54,8 @@ peers:
 	.venv-peers/bin/python -m pip install brian2 brainpy nest-simulator neuron arbor numba
 
 bench: build
-	$(BIN)/python -m benchmarks $(if $(wildcard .venv-peers),--peers .venv-peers/bin/python)
+	$(BIN)/python -m benchmarks $(if $(wildcard .venv-peers),--peers .venv-peers/bin/python) \
+		$(if $(SWC),--swc $(SWC))
 
 clean:
 	rm -rf build dist figures neurocy.egg-info .venv/built

@@ -50,6 +50,7 @@ GCC_FLAGS = [
 SANITIZERS = [
     "-fsanitize=address,undefined,float-cast-overflow",
     "-fno-sanitize-recover=all",
+    "-fno-sanitize-address-use-after-scope",  # Cython has no inner scopes
 ]
 AVX2 = ["-mavx2", "-mfma", "-mbmi", "-mbmi2"]
 AVX512 = [f"-mavx512{part}" for part in ("f", "cd", "dq", "bw", "vl")]
@@ -125,7 +126,7 @@ class BuildExt(build_ext):
             for module in self.extensions:
                 own = KERNEL_FLAGS + tuning if ".kernels" in module.name else []
                 if SANITIZE:
-                    own += ["-O2", "-g1", *SANITIZERS]
+                    own = ["-O2", "-g1", "-Wno-maybe-uninitialized", *SANITIZERS]
                     module.extra_link_args = SANITIZERS
                 module.extra_compile_args = FLAGS + own + module.extra_compile_args
         super().build_extensions()

@@ -1,5 +1,7 @@
 """Start-up, overhead, threads and growth: neurocy against itself."""
 
+import itertools
+import os
 import subprocess
 import sys
 import timeit
@@ -11,6 +13,7 @@ import numpy as np
 import neurocy as nc
 from benchmarks.contenders.with_neurocy import TextbookHH
 from benchmarks.processes import ROOT, interpreter_with, python
+from neurocy._core import available_paths
 
 Row = tuple[str, str, str]  # what, measured, limit
 
@@ -22,7 +25,12 @@ _LIF = (
     "nc.simulate(nc.LIF(), nc.Constant(np.linspace(0, 400, {cells})), "
     "duration={duration}, dt=0.1, method='exponential', record=(), threads={threads})"
 )
-_CASES = ("HH", _HH, 4096, 100), ("LIF", _LIF, 16_384, 1000)
+_AXONS = (
+    "nc.simulate(nc.CableCell(nc.Morphology.cylinder(length=1000, diameter=1), "
+    "nc.HodgkinHuxley(), max_length=1), nc.Constant(np.linspace(50, 150, {cells})), "
+    "duration={duration}, dt=0.025, record=(), threads={threads})"
+)
+_CASES = ("HH", _HH, 4096, 100), ("LIF", _LIF, 16_384, 1000), ("axons", _AXONS, 8, 50)
 _SETUP = "import numpy as np, neurocy as nc"
 
 
@@ -54,11 +62,13 @@ def overhead() -> Iterator[Row]:
     yield "the same for a custom HH, with its tracing", f"{first * 1e3:.1f} ms", "20 ms"
 
 
-def _in_processes(code: str, count: int) -> list[list[float]]:
+def _in_processes(code: str, count: int, **environment: str) -> list[list[float]]:
     """Run `code` in several processes at once, and return the numbers they print."""
     command = [sys.executable, "-c", f"{_SETUP}\n{code}"]
     running = [
-        subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE)
+        subprocess.Popen(
+            command, cwd=ROOT, env=os.environ | environment, stdout=subprocess.PIPE
+        )
         for _ in range(count)
     ]
     return [[float(word) for word in p.communicate()[0].split()] for p in running]
@@ -69,7 +79,8 @@ def threads() -> Iterator[Row]:
         one, two = (
             template.format(cells=cells, duration=duration, threads=n) for n in (1, 2)
         )
-        gain = best(one, 15) / best(two, 15)
+        serial, parallel = np.min([[best(one, 2), best(two, 2)] for _ in range(8)], 0)
+        gain = serial / parallel
         code = f"import timeit; print(min(timeit.repeat(lambda: {one}, number=1)))"
         alone, together = (np.max(_in_processes(code, count)) for count in (1, 2))
         measured = f"{gain:.2f}× (two processes: {2 * alone / together:.2f}×)"
@@ -94,6 +105,32 @@ def growth() -> Iterator[Row]:
             seconds, memory = cost / costs[0]
             measured = f"time {seconds:.1f}×, peak of arrays {memory:.1f}×"
             yield f"ten times the {what}, {name}", measured, "11×"
+
+
+def traces_and_noise() -> Iterator[Row]:
+    """Time the usual ways to run on each CPU path; scalar code gains nothing by one."""
+    ways = {
+        "spikes only": ("nc.Constant({})", "()"),
+        "v at every step": ("nc.Constant({})", "'v'"),
+        "white noise": ("nc.WhiteNoise(mean={}, sigma=top / 20)", "()"),
+        "OU noise": ("nc.OUNoise(mean={}, std=top / 20, tau=5)", "()"),
+    }
+    cells = ("HodgkinHuxley", 20, 0.025, "rk4"), ("LIF", 400, 0.1, "exponential")
+    for (name, top, dt, method), way in itertools.product(cells, ways):
+        stimulus, record = ways[way]
+        call = (
+            f"nc.simulate(nc.{name}(), {stimulus.format('np.linspace(0, top, 4096)')}, "
+            f"duration={2000 * dt}, dt={dt}, method={method!r}, "
+            f"record={record}, threads=1)"
+        )
+        code = f"import timeit; top = {top}\n"
+        code += f"print(min(timeit.repeat(lambda: {call}, number=1)))"
+        costs = {
+            path: _in_processes(code, 1, NEUROCY_CPU=path)[0][0] * 1e9 / (4096 * 2000)
+            for path in reversed(available_paths())
+        }
+        measured = ", ".join(f"{cost:.2f} ns on {path}" for path, cost in costs.items())
+        yield f"{name}, {way}", measured, ""
 
 
 def analysis() -> Iterator[Row]:

@@ -1,6 +1,8 @@
 """Running things in fresh processes, on one core."""
 
+import contextlib
 import json
+import math
 import os
 import subprocess
 import sys
@@ -40,15 +42,52 @@ def interpreter_with(module: str, peers: str | None) -> str | None:
     return None
 
 
+class Contender:
+    """A simulator that waits in a process of its own, and runs when it is its turn."""
+
+    def __init__(self, interpreter: str, name: str, workload: Workload) -> None:
+        self.seconds, self._cells = math.inf, workload.cells
+        self._folder = tempfile.TemporaryDirectory()
+        self._output, self._log = (
+            Path(self._folder.name, n) for n in ("run.npz", "log")
+        )
+        arguments = name, json.dumps(workload), self._output
+        with self._log.open("w") as log:
+            self._process = subprocess.Popen(
+                [interpreter, "-m", "benchmarks.contenders", *arguments],
+                cwd=ROOT,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                bufsize=0,
+                preexec_fn=_pin,
+            )
+
+    def take_turn(self) -> None:
+        """Run for about half a second, or once, and keep the best time."""
+        with contextlib.suppress(BrokenPipeError):
+            self._process.stdin.write(b"\n")
+        if not (answer := self._process.stdout.readline()):
+            raise RuntimeError(self._log.read_text(errors="replace")[-2000:])
+        self.seconds = min(self.seconds, float(answer))
+
+    def trains(self) -> list[np.ndarray]:
+        """Return each cell's spike times."""
+        with np.load(self._output) as outcome:
+            times, cells = outcome["times"], outcome["cells"]
+        ends = np.cumsum(np.bincount(cells, minlength=self._cells))
+        return np.split(times[np.lexsort([times, cells])], ends[:-1])
+
+    def close(self) -> None:
+        self._process.communicate()
+        self._folder.cleanup()
+
+
 def compete(
-    interpreter: str, contender: str, workload: Workload, repeats: int
+    interpreter: str, name: str, workload: Workload, turns: int
 ) -> tuple[float, list[np.ndarray]]:
-    """Return a contender's best time and each cell's spike times."""
-    with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "outcome.npz")
-        arguments = contender, json.dumps(workload), str(repeats), str(output)
-        python(interpreter, "-m", "benchmarks.contenders", *arguments)
-        with np.load(output) as outcome:
-            seconds, times, cells = (outcome[k] for k in ("seconds", "times", "cells"))
-    ends = np.cumsum(np.bincount(cells, minlength=workload.cells))
-    return float(seconds), np.split(times[np.lexsort([times, cells])], ends[:-1])
+    """Return one contender's best time, and each cell's spike times."""
+    with contextlib.closing(Contender(interpreter, name, workload)) as contender:
+        for _ in range(turns):
+            contender.take_turn()
+        return contender.seconds, contender.trains()

@@ -1,7 +1,8 @@
-"""Run one contender on one workload, and save its best time and its spikes."""
+"""Serve one contender on one workload: each line of input asks for one more turn."""
 
 import importlib
 import json
+import os
 import sys
 import tempfile
 from contextlib import chdir
@@ -10,16 +11,21 @@ import numpy as np
 
 from benchmarks.workloads import Workload
 
-contender, fields, repeats, output = sys.argv[1:]
+TURN_SECONDS = 0.5
+
+contender, fields, output = sys.argv[1:]
+answers = os.fdopen(os.dup(1), "w")
+os.dup2(2, 1)  # peers print greetings
 workload = Workload(*json.loads(fields))
 module = importlib.import_module(f"benchmarks.contenders.with_{contender}")
 with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
     # Peers make no difference between their own models and their users'.
     model = workload.model if contender == "neurocy" else workload.model.split("_")[-1]
     run = getattr(module, model)(workload)
-    times = []
-    # Short runs are repeated more, since they suffer more from a noisy machine.
-    while len(times) < int(repeats) or (sum(times) < 2 and len(times) < 30):
-        seconds, spikes = run()
-        times.append(seconds)
-np.savez(output, seconds=min(times), times=spikes[0], cells=spikes[1])
+    for _ in sys.stdin:
+        times = []
+        while sum(times) < TURN_SECONDS and len(times) < 10:
+            seconds, spikes = run()
+            times.append(seconds)
+        np.savez(output, times=spikes[0], cells=spikes[1])
+        print(min(times), file=answers, flush=True)

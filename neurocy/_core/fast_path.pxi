@@ -86,7 +86,9 @@ cdef void evaluate_block(
     if Equations is Open:
         pass  # each has an entry point of its own
     elif lane != WHOLE:
-        evaluate_lane(m, b, what, lane, b.parameters + lane, 1, x, current[0], NULL, out)
+        evaluate_lane(
+            m, b, what, lane, b.parameters + lane, 1, x, current[0], NULL, out
+        )
     elif what == RATE:
         evaluate_lanes(m, b, RATE, x, current, out)
     elif what == EXCESS:
