@@ -17,5 +17,5 @@ for (left, right), (title, (cell, span)) in zip(rows, cases.items(), strict=True
     diagram = bifurcations(cell, "current", span)
     print(title, diagram.points)
     diagram.plot(left).set_title(title)
-    diagram.plot(right, "frequency")
+    diagram.plot(right, variable="frequency")
 save(figure, "bifurcation_diagrams")

@@ -11,7 +11,7 @@ clamp = nc.analysis.voltage_clamp(nc.HodgkinHuxley(), steps, hold=-65, duration=
 
 figure, (top, bottom) = plt.subplots(2, 3, figsize=(12, 6), layout="constrained")
 for ax, current in zip(top, ("total", "i_na", "i_k"), strict=True):
-    clamp.plot(ax, current)
+    clamp.plot(ax, current=current)
 clamp.plot_iv(bottom[0], peak=True)
 clamp.plot_gates(bottom[1])
 clamp.plot_gates(bottom[2], tau=True)
