@@ -151,3 +151,20 @@ def test_arrays_of_any_layout_are_read_alike(disguise):
 
     plain = np.arange(100.0, 106.0).reshape(2, 3)
     assert_array_equal(run(disguise(plain))["v"], run(plain)["v"])
+
+
+def test_near_misses_say_what_to_pass():
+    shape = nc.Morphology.sphere(diameter=20)
+    cell = nc.CableCell(shape, {"soma": nc.HodgkinHuxley()})
+    assert ">, {'soma': HodgkinHuxley()}, " in repr(cell)
+    with pytest.raises(TypeError, match="pass its membrane"):
+        nc.analysis.resting_state(cell)
+    with pytest.raises(TypeError, match=r"nc\.Membrane\(channels="):
+        nc.analysis.voltage_clamp(nc.channels.hh_k(), [0])
+    net = nc.Network()
+    net.add("exc", nc.LIF())
+    run = nc.simulate(net, duration=1)
+    with pytest.raises(TypeError, match=r"as in run\['exc'\]"):
+        nc.analysis.cv(run)
+    with pytest.raises(TypeError, match=r"run\.model\.projections"):
+        run.weights("exc")

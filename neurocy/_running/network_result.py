@@ -145,8 +145,8 @@ class NetworkResult(Output):
     def _made(self, projection: Projection) -> Connections:
         if not isinstance(projection, Projection):
             raise TypeError(
-                "projection must be what Network.connect returned, got "
-                f"{brief(projection)}"
+                "projection must be what Network.connect returned, or one of "
+                f"run.model.projections; got {brief(projection)}"
             )
         key = projection._label
         if key not in self._connections:
@@ -159,7 +159,7 @@ class NetworkResult(Output):
         Parameters
         ----------
         projection : Projection
-            What `Network.connect` returned.
+            What `Network.connect` returned, or one of ``run.model.projections``.
 
         Returns
         -------
@@ -177,7 +177,7 @@ class NetworkResult(Output):
         Parameters
         ----------
         projection : Projection
-            What `Network.connect` returned.
+            What `Network.connect` returned, or one of ``run.model.projections``.
 
         Returns
         -------

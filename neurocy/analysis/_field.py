@@ -22,7 +22,7 @@ def one_cell(model: Model) -> Model:
     if model.shape:
         raise ValueError(
             f"This analysis is of one cell, but the model's parameters have shape "
-            f"{model.shape}"
+            f"{model.shape}. Choose single values with model.replace(...)."
         )
     return model
 

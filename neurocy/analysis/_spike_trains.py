@@ -11,6 +11,7 @@ import numpy as np
 
 from neurocy._checks import Floats, Integers, as_numbers, as_positive, require
 from neurocy._resources import require_memory
+from neurocy._running.network_result import NetworkResult
 from neurocy._running.result import Result
 from neurocy._running.spikes import Spikes
 
@@ -22,6 +23,9 @@ def _as_spikes(spikes: Any) -> Spikes:
     """Accept a run, its spikes, or one cell's times."""
     if isinstance(spikes, Result | Spikes):
         return spikes.spikes if isinstance(spikes, Result) else spikes
+    if isinstance(spikes, NetworkResult):
+        first = next(iter(spikes))
+        raise TypeError(f"spikes must be of one population, as in run[{first!r}]")
     empty = isinstance(spikes, list | tuple | np.ndarray) and len(spikes) == 0
     times = np.empty(0) if empty else np.asarray(as_numbers(spikes, "spikes"))
     if times.ndim != 1:

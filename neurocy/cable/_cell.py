@@ -270,7 +270,9 @@ class CableCell(Value):
         return values if several else values[0] if self.shape else float(values[0])
 
     def __repr__(self) -> str:
+        given = self.membrane
+        membrane = brief(dict(given) if isinstance(given, Mapping) else given)
         return (
-            f"CableCell({self.morphology!r}, {brief(self._arguments()['membrane'])}, "
+            f"CableCell({self.morphology!r}, {membrane}, "
             f"{len(self._mesh.parents):,} compartments)"
-        ).replace("mappingproxy", "")
+        )

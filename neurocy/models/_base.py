@@ -309,13 +309,22 @@ class Model(Value):
                 self._refuse_nan(steady, "The steady state of {} is NaN at the start.")
 
 
+# By name, since these classes import this module.
+_IN_PLACE_OF_A_MODEL = {
+    "Channel": '. Put it into one: nc.Membrane(channels={"name": channel}).',
+    "CableCell": ". Only simulate and sweep take a cable cell; pass its membrane.",
+}
+
+
 def check_model(model: object) -> Model:
     """Refuse what is not a model."""
     if isinstance(model, type) and issubclass(model, Model):
         name = model.__name__
         raise TypeError(f"model is the class {name}; call it, as in {name}()")
     if not isinstance(model, Model):
+        advice = _IN_PLACE_OF_A_MODEL.get(type(model).__name__, "")
         raise TypeError(
-            f"model must be a model such as nc.HodgkinHuxley(), got {brief(model)}"
+            "model must be a model such as nc.HodgkinHuxley(), got "
+            f"{brief(model)}{advice}"
         )
     return model
