@@ -5,7 +5,7 @@ SOURCES := setup.py $(shell find neurocy -name '*.pyx' -o -name '*.px[di]' -o -n
 STUBS := $(subst /,.,$(basename $(wildcard neurocy/_core/*.pyi)))
 WHEEL_PYTHONS ?= python3.11 python3.12 python3.13
 
-.PHONY: build test lint wheel check-wheel sanitize demo examples peers bench clean
+.PHONY: build test lint wheel check-wheel sanitize demo examples gallery peers bench clean
 
 build: .venv/built
 
@@ -48,6 +48,9 @@ demo: build
 
 examples: build
 	for example in examples/[a-z]*.py; do $(BIN)/python $$example || exit 1; done
+
+gallery: build
+	$(BIN)/python tools/gallery.py
 
 peers:
 	$(PEERS_PYTHON) -m venv .venv-peers

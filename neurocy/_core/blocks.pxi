@@ -118,7 +118,7 @@ cdef void load_block(Block* b, const double* carried, int64_t step) noexcept nog
     if job.method == EXPONENTIAL and job.kernel.traits & LINEAR:
         job.kernel.evaluate(NULL, b, SLOPE, WHOLE, b.now, b.current, b.weights)
         for i in range(job.kernel.states * LANES):
-            b.weights[i] = exponential_weight(b.weights[i], job.dt)
+            b.weights[i] = exponential_weight(b.weights[i], job.dt, False)
 
     load_column(b, job.t_ref, b.t_ref)
     load_row(b, carried + job.kernel.states * job.cells, b.release)

@@ -148,7 +148,7 @@ cdef inline void light_tile(
     Equations* m, Tile* t, Block* b, int lane, double* local, Case case
 ) noexcept nogil:
     lane_tile(m, t, b, lane, local)
-    t.conducting = case.conducting
+    t.conducting, t.scalar = case.conducting, False
     if case.known == ALIKE_CELLS:
         t.source, t.parameters = 0, case.shared
 

@@ -67,10 +67,15 @@ cdef inline double exp(double x) noexcept nogil:
     return exp_from_split(r, half_scale)
 
 
+cdef inline double expm1_from(double r, double ratio, double half_scale) noexcept nogil:
+    """e^x - 1, given what split_exponent made of x, and (e^r - 1) / r."""
+    return mad(mad(r + r, ratio, 2.0), half_scale, -1.0)
+
+
 cdef inline double inverse_exprel(double x, double r, double half_scale) noexcept nogil:
     """x / (e^x - 1), and its limit 1 at 0, given what split_exponent made of x."""
     cdef double ratio = mad(r, exp_tail(r), 1.0)
-    cdef double far = mad(mad(r + r, ratio, 2.0), half_scale, -1.0)
+    cdef double far = expm1_from(r, ratio, half_scale)
     return (1.0 if half_scale == 0.5 else x) / (ratio if half_scale == 0.5 else far)
 
 
@@ -86,11 +91,19 @@ cdef inline double exp_moderate(double x, bint scalar) noexcept nogil:
     return from_bits(to_bits(exp_reduced(r)) + (to_bits(shifted) << 52))
 
 
+cdef inline double exprel_in_vectors(double x) noexcept nogil:
+    """(e^x - 1) / x, and its limit 1 at 0, from one polynomial and no branch."""
+    cdef double half_scale
+    cdef double r = split_exponent(x, &half_scale)
+    cdef double ratio = mad(r, exp_tail(r), 1.0)
+    return ratio if half_scale == 0.5 else expm1_from(r, ratio, half_scale) / x
+
+
 cdef inline double exprel(double x) noexcept nogil:
-    """(e^x - 1) / x, and its limit 1 at 0."""
+    """The same bits, quicker for one lane alone."""
     if fabs(x) < 0.3465:
         return mad(x, exp_tail(x), 1.0)
-    return (exp(x) - 1.0) / x
+    return exprel_in_vectors(x)
 
 
 cdef inline double log_normal(double x) noexcept nogil:

@@ -14,7 +14,7 @@ from neurocy._core.layout cimport (
     Limits,
 )
 from neurocy._core.machine cimport mad
-from neurocy._core.maths cimport at_least, at_most, exprel
+from neurocy._core.maths cimport at_least, at_most, exprel, exprel_in_vectors
 from neurocy._core.registry cimport Equations
 from neurocy._core.tiles cimport Tile, evaluate
 
@@ -50,8 +50,11 @@ cdef inline double growth(double slope, double h) noexcept nogil:
     return at_most(slope * h, 30.0)
 
 
-cdef inline double exponential_weight(double slope, double h) noexcept nogil:
-    return h * exprel(growth(slope, h))
+cdef inline double exponential_weight(
+    double slope, double h, bint scalar
+) noexcept nogil:
+    cdef double z = growth(slope, h)
+    return h * (exprel(z) if scalar else exprel_in_vectors(z))
 
 
 cdef inline void exponential(
@@ -66,7 +69,7 @@ cdef inline void exponential(
             t.y[j * t.stride + i] = mad(
                 weights[j * LANES + i]
                 if whole_step and t.traits & LINEAR and not t.conducting
-                else exponential_weight(t.k2[j * t.stride + i], h),
+                else exponential_weight(t.k2[j * t.stride + i], h, t.scalar),
                 t.k1[j * t.stride + i],
                 t.x[j * t.stride + i],
             )

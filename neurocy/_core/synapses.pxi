@@ -8,7 +8,7 @@ from neurocy._core.cell cimport FICKLE, REARMS, RESETS
 from neurocy._core.circuit cimport Circuit, Group, Link, Receptor, Response, Share
 from neurocy._core.layout cimport CONDUCTANCE, EXCESS, LANES, RK4, WHOLE, Block
 from neurocy._core.machine cimport Output, mad
-from neurocy._core.maths cimport at_least, at_most, exp, exprel
+from neurocy._core.maths cimport at_least, at_most, exp, exprel_in_vectors
 from neurocy._core.streams cimport Words, threefry, uniform
 
 
@@ -235,8 +235,10 @@ cdef inline double bind_transmitter(
     """Step a receptor under a share of the full transmitter; return what is open."""
     cdef double binding = share * (r.binding * r.transmitter)
     cdef double speed = binding + r.unbinding
-    cdef double change = dt * exprel(-speed * dt) * mad(-speed, bound[0], binding)
-    protein[0] += dt * exprel(-r.removal * dt) * (
+    cdef double change = dt * exprel_in_vectors(-speed * dt) * mad(
+        -speed, bound[0], binding
+    )
+    protein[0] += dt * exprel_in_vectors(-r.removal * dt) * (
         r.production * mad(0.5, change, bound[0]) - r.removal * protein[0]
     )
     bound[0] += change

@@ -49,6 +49,7 @@ cdef struct Tile:
     int states
     int traits
     bint conducting  # the input has a conductance
+    bint scalar   # it is not part of a loop over lanes
     bint begun    # k1 and k2 of an RK4 step are there already
     double* x     # the start of a step
     double* y     # its end
@@ -105,6 +106,7 @@ cdef inline void lay_out(Tile* t, Block* b, int lane, double* memory) noexcept n
     """Point the tile's arrays into `memory`, given its number of states."""
     t.block = b
     t.conducting = t.begun = False
+    t.scalar = t.stride == 1
     t.lane = t.source = lane
     t.parameters = b.parameters + max(lane, 0)
     cdef int size = t.states * t.stride
