@@ -201,7 +201,10 @@ cdef void execute(
     int operation, const Constants* k, const double* a, const double* b,
     const double* c, Output out, int cells
 ) noexcept nogil:
-    dispatch(operation, k[0], Operands(a, b, c, padded(cells)), out)
+    if cells == LANES:  # a constant count lets the compiler unroll the short loops
+        dispatch(operation, k[0], Operands(a, b, c, LANES), out)
+    else:
+        dispatch(operation, k[0], Operands(a, b, c, padded(cells)), out)
 
 
 cdef struct Spaces:

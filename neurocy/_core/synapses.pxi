@@ -25,23 +25,29 @@ cdef inline void respond_lane(
 
     The first link starts from the current `base`.
     """
-    cdef double a, b, current, g, free = 1.0, bend
+    cdef double a, b, current, g, own, own_g, bend, free = 1.0
     cdef int j, at
     a, b = x[i], y[i] if states == 2 else 0.0
     if blocked:
         free = unblocked(v[i], r.magnesium)
     for j in range(stages):
-        current, g = r.current[j][0] * a, r.conductance[j][0] * a
-        if states == 2:
-            current = mad(r.current[j][1], b, current)
-            g = mad(r.conductance[j][1], b, g)
+        at = j * LANES + i
+        current = base[i] if first else out[at]
+        g = 0.0 if first else out[CONDUCTANCE + at]
         if blocked:
             # The tangent at v, which leaves an error of second order.
-            bend = 0.062 * free * (1.0 - free) * mad(-g, v[i], current)
-            current, g = mad(free, current, -bend * v[i]), mad(free, g, -bend)
-        at = j * LANES + i
-        out[at] = (base[i] if first else out[at]) + current
-        out[CONDUCTANCE + at] = g if first else out[CONDUCTANCE + at] + g
+            own = mad(r.current[j][1], b, r.current[j][0] * a)
+            own_g = mad(r.conductance[j][1], b, r.conductance[j][0] * a)
+            bend = 0.062 * free * (1.0 - free) * mad(-own_g, v[i], own)
+            current += mad(free, own, -bend * v[i])
+            g += mad(free, own_g, -bend)
+        else:
+            current = mad(r.current[j][0], a, current)
+            g = mad(r.conductance[j][0], a, g)
+            if states == 2:
+                current = mad(r.current[j][1], b, current)
+                g = mad(r.conductance[j][1], b, g)
+        out[at], out[CONDUCTANCE + at] = current, g
     if states == 2:
         x[i] = mad(r.after[0][0], a, r.after[0][1] * b)
         y[i] = mad(r.after[1][0], a, r.after[1][1] * b)
