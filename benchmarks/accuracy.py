@@ -14,7 +14,7 @@ from benchmarks.workloads import WORKLOADS
 WORKLOAD = WORKLOADS["izhikevich_population"]._replace(cells=256)
 TARGET = 0.01  # ms, for every spike
 STEPS = {
-    "neurocy": [0.5, 0.25, 0.2, 0.1, 0.05, 0.025],
+    "neurocy": [0.5, 0.25, 0.2, 0.1, 0.08, 0.0625, 0.05, 0.025],
     "brian2": [0.1, 0.02, 0.005, 0.001, 0.0005, 0.00025, 0.0002, 0.000125, 0.0001],
 }
 

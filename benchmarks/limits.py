@@ -4,6 +4,7 @@ import itertools
 import os
 import subprocess
 import sys
+import tempfile
 import timeit
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -41,10 +42,13 @@ def best(action: Callable[[], object] | str, repeats: int = 7) -> float:
 
 def first_result(peers: str | None) -> Iterator[Row]:
     first = "import neurocy as nc; nc.simulate(nc.HodgkinHuxley(), 10, duration=100)"
-    pairs = [
-        [python(sys.executable, "-c", code) for code in (first, "import numpy")]
-        for _ in range(15)
-    ]
+    with tempfile.TemporaryDirectory() as cache:
+        # With bytecode, as pip leaves a package, even where writing it is turned off.
+        flags = "-E", "-X", f"pycache_prefix={cache}", "-c"
+        pairs = [
+            [python(sys.executable, *flags, code) for code in (first, "import numpy")]
+            for _ in range(20)
+        ]
     ours, numpy = np.min(pairs, axis=0)
     measured = f"{ours:.3f} s, {ours - numpy:.3f} s more than importing NumPy"
     yield "first_result", measured, "0.1 s more; goal 0.03"

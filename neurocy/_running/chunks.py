@@ -6,12 +6,12 @@ complete. So wherever Ctrl-C or a failure strikes, a consistent state is left.
 
 from __future__ import annotations
 
-import threading
+import contextlib
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -21,10 +21,15 @@ from neurocy._resources import SPIKE_BYTES, available_memory
 from neurocy._running.errors import Failure
 from neurocy._running.progress import Progress
 
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
 _CHUNK_SECONDS = 0.04
 _CHUNK_SPIKES = 50_000  # so that they are sorted in the cache
 _FIRST_CELL_STEPS = 80_000
 _FEWEST_STEPS = 64  # or loading the blocks would take as long as stepping them
+_AMPLE_STEPS = 512  # a large population takes so many, up to the next limit
+_PATIENT_SECONDS = 0.25
 _TASKS_PER_THREAD = 16
 _FEW_SPIKES = 1 << 21  # up to here, nobody asks how much memory is free
 
@@ -67,6 +72,7 @@ class Chunks:
         self._buffers = np.empty_like(carried), np.empty_like(carried)
         self._spikes: tuple[Floats, Integers] = np.empty(0), np.empty(0, np.int64)
         self._most_spikes = _FEW_SPIKES
+        self._helpers: list[Callable[..., Future[None]]] = []
 
     def watch(
         self, last: int, dt: float, progress: bool | None
@@ -75,13 +81,26 @@ class Chunks:
         first = self._first_step
         bar = Progress(progress, (last - first) * dt)
         try:
-            return self.run(last, lambda step: bar.update((step - first) * dt)), False
+            with self._crew():
+                return self._run(last, lambda s: bar.update((s - first) * dt)), False
         except KeyboardInterrupt:
             return None, True
         finally:
             bar.close()
 
-    def run(self, last: int, report: Callable[[int], None]) -> Failure | None:
+    @contextlib.contextmanager
+    def _crew(self) -> Iterator[None]:
+        """Keep further threads for one run only, so that a process can fork between."""
+        if self._threads == 1:
+            yield
+            return
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(self._threads - 1, "neurocy") as pool:
+            self._helpers = [pool.submit] * (self._threads - 1)
+            yield
+
+    def _run(self, last: int, report: Callable[[int], None]) -> Failure | None:
         """Advance to step `last`, reporting the step after each chunk."""
         steps = _FIRST_CELL_STEPS // max(self._cells, 8)
         while self.reached.step < last:
@@ -93,11 +112,11 @@ class Chunks:
                 continue
             if failure:
                 return failure
-            load = max(
-                (time.perf_counter() - began) / _CHUNK_SECONDS,
-                (self.reached.spikes - self.reached.earlier_spikes) / _CHUNK_SPIKES,
-            )
-            steps = int(steps / max(load, 0.2))
+            seconds = time.perf_counter() - began + 1e-9
+            spikes = self.reached.spikes - self.reached.earlier_spikes
+            load = max(seconds / _CHUNK_SECONDS, spikes / _CHUNK_SPIKES, 0.2)
+            ample = min(_AMPLE_STEPS, steps * _PATIENT_SECONDS / seconds)
+            steps = int(max(steps / load, ample))
             report(self.reached.step)
         return None
 
@@ -111,9 +130,13 @@ class Chunks:
             partial(worker.advance, before, after, first, end, low, high, limit, stop)
             for worker, (low, high) in zip(workers, pairwise(self._bounds), strict=True)
         ]
+        if chunks and self._helpers:
+            # The busiest first, so that the threads end together.
+            counts = [worker.spike_count for worker in self._workers[(chunks - 1) % 2]]
+            tasks = [tasks[k] for k in np.argsort(counts)[::-1]]
         if chunks:
             tasks.insert(0, partial(self._collect, last))
-        _share(iter(tasks), self._threads, stop)
+        _share(iter(tasks), self._helpers, stop)
         for reason in stop:
             if isinstance(reason, BaseException):
                 raise reason
@@ -148,12 +171,13 @@ class Chunks:
 
 
 def _share(
-    tasks: Iterator[Callable[[], object]], threads: int, stop: list[object]
+    tasks: Iterator[Callable[[], object]],
+    helpers: list[Callable[..., Future[None]]],
+    stop: list[object],
 ) -> None:
-    """Run the tasks here and on further threads, until something is put in `stop`.
+    """Run the tasks here and through each helper, until something is put in `stop`.
 
-    What a task returns or raises goes there. Threads live only as long as this call,
-    so a process can fork between runs.
+    What a task returns or raises goes there.
     """
 
     def work() -> None:
@@ -166,16 +190,10 @@ def _share(
         except BaseException as error:
             stop.append(error)
 
-    helpers = []
     try:
-        for _ in range(threads - 1):
-            helpers.append(threading.Thread(target=work, name="neurocy"))
-            helpers[-1].start()
+        started = [submit(work) for submit in helpers]
         work()
-        for helper in helpers:
-            helper.join()
+        for helper in started:
+            helper.result()
     except BaseException as error:
         stop.append(error)
-        for helper in helpers:
-            if helper.is_alive():
-                helper.join()
