@@ -20,6 +20,7 @@ KERNEL_TESTS = (
     "repeatability",
     "all_models",
     "wiring",
+    "cable_runs",
 )
 
 
@@ -31,10 +32,15 @@ def test_every_cpu_path(path):
     assert chosen.stdout.strip() == path
     if path != nc.cpu_path():
         files = [str(TESTS / f"test_{name}.py") for name in KERNEL_TESTS]
+        stored = "test_saving.py::test_files_of_every_version_open_and_continue"
         done = python(
             "import pytest; raise SystemExit(pytest.main())",
             "-qx",
             *files,
+            # In place of the slowest tests: every model against runs stored elsewhere.
+            str(TESTS / stored),
+            "-k",
+            "not follow_scipy and not (stochastic and pickled)",
             NEUROCY_CPU=path,
         )
         assert done.returncode == 0, done.stdout[-3000:]
@@ -73,13 +79,15 @@ def test_a_run_needs_no_compiler_no_home_and_no_heavy_imports(tmp_path):
 def test_ctrl_c_leaves_a_run_that_continues(cells, threads, mean):
     done = python(
         f"""
-import gc, signal, sys, numpy as np, neurocy as nc
+import gc, signal, sys, time, numpy as np, neurocy as nc
 sys.path.insert(0, {str(TESTS)!r})
 from helpers import assert_joined
 signal.signal(signal.SIGALRM, signal.default_int_handler)
 job = nc.HodgkinHuxley(), nc.WhiteNoise(mean=np.full({cells}, {mean}), sigma=1)
 options = dict(threads={threads}, seed=1, record=())
-signal.setitimer(signal.ITIMER_REAL, 0.4)
+began = time.perf_counter()
+nc.simulate(*job, duration=30, **options)  # on a slow build, wait for a whole chunk
+signal.setitimer(signal.ITIMER_REAL, max(0.4, 2 * (time.perf_counter() - began)))
 try:
     nc.simulate(*job, duration=2.5e7, **options)
 except KeyboardInterrupt as stop:

@@ -79,6 +79,7 @@ class _Run:
         self._require_memory()
         # The run's own, since other threads may run the same network meanwhile.
         self.drawn: dict[Projection, Connections] = {}
+        self._junctions: dict[Projection, list[Connections]] = {}
         self.reach = {
             end: plan.sensitivity(end)
             for p in self.projections
@@ -134,11 +135,11 @@ class _Run:
         if (made := self.drawn.get(projection)) is None:
             made = projection._connections(self._wiring_seed(projection))
             self.drawn[projection] = made
-        return (
-            links.junctions(projection, made)
-            if projection._carrier == "voltage"
-            else [made]
-        )
+        if projection._carrier != "voltage":
+            return [made]
+        if projection not in self._junctions:
+            self._junctions[projection] = links.junctions(projection, made)
+        return self._junctions[projection]
 
     def _require_memory(self) -> None:
         now = 0.0 if self.earlier is None else self.earlier.t
