@@ -37,7 +37,7 @@ def main() -> int:
     known = [*WORKLOADS, *checks, "costs"]
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(known)}")
     parser.add_argument("--peers", help="the Python of an environment with the peers")
-    parser.add_argument("--repeats", type=int, default=4, help="turns for each")
+    parser.add_argument("--repeats", type=int, default=12, help="for the two fastest")
     parser.add_argument("--swc", help="the file for hh_reconstruction")
     options = parser.parse_args()
     if wrong := set(options.names) - set(known):

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from benchmarks.processes import ROOT, Contender, interpreter_with
 from benchmarks.workloads import WORKLOADS, Workload, mean_cv
 
+_PATIENCE = 25  # seconds of further turns for the fastest peer
 HEADER = ("Workload", "Simulator", "Seconds", "Spikes", "neurocy is faster by")
 # Plain Python and NumPy run only where each is the straightforward choice.
 CONTENDERS = {
@@ -61,11 +62,14 @@ def race(
                     raise
                 print(error, file=sys.stderr)
                 absent[entry] = "FAILED"
-        # By turns, so that all meet the machine in the same moods.
-        for _ in range(options.repeats - 1):
-            for contender in entered.values():
-                contender.take_turn()
         ours, ratios = entered.pop("neurocy"), {}
+        # By turns, so that all meet the machine in the same moods.
+        for contender in ours, *entered.values():
+            contender.take_turn()
+        rival = min(entered.values(), key=lambda c: c.seconds, default=ours)
+        for _ in range(min(options.repeats, int(_PATIENCE / rival.seconds))):
+            ours.take_turn()
+            rival.take_turn()
         yield (
             name,
             "neurocy",

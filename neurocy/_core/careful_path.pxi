@@ -5,7 +5,7 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport realloc
 
 from neurocy._core.agenda cimport schedule
-from neurocy._core.cell cimport ESCAPES, EXPLOSIVE, LINEAR, REARMS, RESETS
+from neurocy._core.cell cimport ESCAPES, EXPLOSIVE, LIGHT, LINEAR, REARMS, RESETS
 from neurocy._core.crossing cimport locate
 from neurocy._core.layout cimport (
     ADAPTIVE,
@@ -41,7 +41,7 @@ from neurocy._core.steppers cimport (
     tolerance,
 )
 from neurocy._core.streams cimport threefry, uniform
-from neurocy._core.tiles cimport LOCAL_SIZE, Tile, evaluate, lane_tile
+from neurocy._core.tiles cimport LOCAL_SIZE, Tile, describe, evaluate, lane_tile
 
 # In ms.
 cdef double SHORTEST_STEP = 1e-10
@@ -201,13 +201,14 @@ cdef inline void plan_ahead(Block* b, int lane, double at) noexcept nogil:
         schedule(b, lane, due)
 
 
-cdef int careful_path(
-    Equations* m, Block* b, int lane, double at, double end
+cdef inline int take_pieces(
+    Equations* m, Block* b, int lane, double at, double end, bint plain
 ) noexcept nogil:
     """Take a lane from `at` to `end`, in ms from the start of the step.
 
     The span is cut into pieces at the lane's edges, spikes and releases. A piece is
-    one step of the method, unless error control divides it further.
+    one step of the method, unless error control divides it further. `plain` is
+    for the exponential method under nothing but a steady stimulus.
     """
     cdef double local[LOCAL_SIZE]
     cdef double[CONDUCTANCE + 3] current
@@ -218,11 +219,12 @@ cdef int careful_path(
     cdef int j, method = 0, used, attempts = 0, hasty = 0
     cdef bint refining = False, stiff, crossed, held
     lane_tile(m, &t, b, lane, local)
-    t.conducting = b.job.conducting
+    t.conducting = not plain and b.job.conducting
     while at < end:
         if at >= piece_end:
             piece_start, piece_end = at, begin_piece(b, lane, at, end)
-            h, method, refining = piece_end - at, b.job.method, False
+            h, refining = piece_end - at, False
+            method = EXPONENTIAL if plain else b.job.method
             if t.traits & RESETS and t.states == 1 and b.gain[lane] == 0.0:
                 at = piece_end  # v is held, and there is nothing else
                 continue
@@ -231,10 +233,13 @@ cdef int careful_path(
             return STOPPED
         if attempts > MOST_ATTEMPTS:
             return fail(b, UNRESOLVED, lane, stiffest(m, &t, drive.start, &speed))
-        lane_input(b, lane, b.t + piece_start + b.slack, at, h, current)
+        if plain:
+            current[0] = current[1] = current[2] = b.steady[lane]
+        else:
+            lane_input(b, lane, b.t + piece_start + b.slack, at, h, current)
 
         # A step too short to halve is taken as it comes: v is blowing up.
-        used = EXPONENTIAL if refining and h < SHORTEST_STEP else method
+        used = EXPONENTIAL if plain or (refining and h < SHORTEST_STEP) else method
         stiff = False
         if refining and used == ADAPTIVE:
             stiffest(m, &t, drive.start, &speed)
@@ -304,3 +309,15 @@ cdef int careful_path(
         b.after[j * LANES + lane] = t.x[j]
     plan_ahead(b, lane, piece_start)
     return OK
+
+
+cdef int careful_path(
+    Equations* m, Block* b, int lane, double at, double end
+) noexcept nogil:
+    cdef int states, traits
+    describe(m, b, &states, &traits)
+    # The cheapest models spend as long here as in the fast path.
+    if traits & (LIGHT | LINEAR) == LIGHT | LINEAR and b.job.method == EXPONENTIAL:
+        if not (b.job.fed or b.job.varying):
+            return take_pieces(m, b, lane, at, end, True)
+    return take_pieces(m, b, lane, at, end, False)
