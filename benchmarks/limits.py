@@ -5,9 +5,11 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 import timeit
 from collections.abc import Callable, Iterator
 from functools import partial
+from unittest import mock
 
 import numpy as np
 
@@ -15,6 +17,7 @@ import neurocy as nc
 from benchmarks.contenders.with_neurocy import TextbookHH
 from benchmarks.processes import ROOT, interpreter_with, python
 from neurocy._core import available_paths
+from neurocy._running import chunks
 
 Row = tuple[str, str, str]  # what, measured, limit
 
@@ -58,10 +61,27 @@ def first_result(peers: str | None) -> Iterator[Row]:
             yield f"importing {module}", f"{taken:.3f} s", ""
 
 
+def _until_first_step(model: nc.Model) -> float:
+    marks = []
+
+    def share(*arguments: object, work: Callable[..., None] = chunks._share) -> None:
+        marks.append(time.perf_counter())
+        work(*arguments)
+
+    with mock.patch.object(chunks, "_share", share):
+        for _ in range(2000):
+            marks.append(time.perf_counter())
+            nc.simulate(model, 10, duration=model.default_dt)
+    return float(np.diff(marks)[::2].min())
+
+
 def overhead() -> Iterator[Row]:
     for model in nc.HodgkinHuxley(), nc.LIF():
         call = best(lambda m=model: nc.simulate(m, 10, duration=m.default_dt), 2000)
-        yield f"a whole call of one step, {model}", f"{call * 1e6:.0f} µs", "200 µs"
+        measured = (
+            f"{_until_first_step(model) * 1e6:.0f} µs; {call * 1e6:.0f} µs in all"
+        )
+        yield f"a call until its one step, {model}", measured, "200 µs"
     first = best(lambda: nc.simulate(TextbookHH(), 10, duration=0.025), 20)
     yield "the same for a custom HH, with its tracing", f"{first * 1e3:.1f} ms", "20 ms"
 

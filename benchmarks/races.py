@@ -21,7 +21,7 @@ CONTENDERS = {
     "lif_population": ["numpy", "brian2", "brainpy", "nest"],
     "izhikevich_population": ["numpy", "brian2", "brainpy"],
     "custom_hh": ["numpy", "numba", "brian2", "brainpy"],
-    "custom_hh_single": ["python"],
+    "custom_hh_single": ["python", "numba", "brian2", "brainpy"],
     "hh_axon": ["arbor", "neuron"],
     "hh_reconstruction": ["arbor", "neuron"],
 }

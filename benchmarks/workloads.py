@@ -54,7 +54,7 @@ WORKLOADS = {
         "izhikevich", 16_384, 0, 20, 1000, 0.1, "rk4", 1.2, 3, 0.01
     ),
     "custom_hh": Workload("custom_hh", 4096, 0, 20, 100, 0.025, "rk4", 2.5, 6),
-    "custom_hh_single": Workload("custom_hh", 1, 10, 10, 10_000, 0.01, "rk4", 5, 5),
+    "custom_hh_single": Workload("custom_hh", 1, 10, 10, 10_000, 0.01, "rk4", 0, 0),
     "coba_network": Workload(
         "coba", 4000, 200, 200, 5000, 0.1, "euler", 2, 5, 0.15, True
     ),
