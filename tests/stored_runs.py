@@ -1,10 +1,13 @@
 """Runs that between them hold every type of the file format.
 
 ``python tests/stored_runs.py`` saves them under tests/files, in a folder for the
-current version of the format. Files that are there already are never written again:
-they stand for what users have on their disks.
+current version of the format, with their continuations and some unfinished sweeps.
+Files that are there already are never written again: they stand for what users have
+on their disks.
 """
 
+import operator
+import types
 from pathlib import Path
 
 import numpy as np
@@ -123,9 +126,113 @@ def cable():
     return nc.CableCell(shape, membranes, max_length=40), inputs, dict(record=record)
 
 
+def crowd():
+    """Three blocks of cells, some of them refractory at the end."""
+    cells = nc.GIF(
+        currents=nc.Adaptation(a=2, b=30, tau=100),
+        thresholds=nc.Adaptation(a=0.1, b=3, tau=20),
+        t_ref=np.linspace(1, 4, 75),
+    )
+    stimulus = nc.OUNoise(mean=[[700], [1100]], std=100, tau=5)
+    stimulus += nc.Step(200, start=np.linspace(0, 20, 75))
+    record = nc.Recorder(["v", "stimulus"], every=3, cells=[149, 0, 64, 63])
+    return cells, stimulus, dict(record=record)
+
+
+def escape():
+    """One spike in each run at most: the last bit of its time keys the next draw."""
+    cells = nc.GIF.preset("escape", t_ref=12)
+    return cells, nc.Constant(np.linspace(500, 900, 70)), dict(record=())
+
+
+def white():
+    stimulus = nc.WhiteNoise(mean=np.zeros(70), sigma=50)
+    record = nc.Recorder(["v", "stimulus"], every=4, cells=[0, 69])
+    return nc.Passive(), stimulus, dict(record=record, dt=0.16)  # an odd count of steps
+
+
+def busy():
+    """Spikes in transit, a cell lifted at the last instant, and all that learns."""
+    net = nc.Network()
+    start = {"v": np.linspace(-75, -56, 130)}
+    net.add("exc", nc.LIF(), size=130, stimulus=420.0, initial=start)
+    net.add("inh", nc.Izhikevich.preset("FS"), stimulus=nc.Constant(np.arange(70) / 4))
+    net.add("quiet", nc.LIF(), size=70)
+    net.add("last", nc.SpikeTimes([[DURATION - 2.0]]))
+    net.add("noise", nc.Poisson(200), size=66)
+    lifts = np.zeros((1, 70))
+    lifts[0, [3, 68]] = 25
+    net.connect("last", "quiet", nc.DeltaSynapse(), weight=lifts, delay=2)
+    net.connect("quiet", "inh", nc.DeltaSynapse(), nc.OneToOne(), weight=9, delay=1)
+    net.connect(
+        "exc",
+        "exc",
+        nc.ExponentialSynapse(3, e=0),
+        nc.Random(0.03),
+        weight=1.0,
+        delay=lambda sources, targets, rng: rng.uniform(0.5, 8, len(sources)),
+        plasticity=nc.STDP(a_plus=0.2, a_minus=0.1, w_max=3),
+    )
+    net.connect(
+        "exc",
+        "inh",
+        nc.AlphaSynapse(2),
+        nc.FixedInDegree(4),
+        weight=3,
+        delay=3,
+        plasticity=nc.TsodyksMarkram(),
+        release=nc.Quantal(4, 0.6),
+    )
+    few = nc.FixedInDegree(3)
+    net.connect("inh", "exc", nc.GABA_A(), few, weight=2, delay=1.5)
+    net.connect("inh", "exc", nc.GABA_B(), few, weight=20, delay=0.5, name="slow")
+    net.connect(
+        "noise",
+        "exc",
+        nc.NMDA(),
+        few,
+        weight=4,
+        delay=lambda sources, targets, rng: rng.uniform(1, 4, len(sources)),
+    )
+    private = nc.FixedInDegree(50)
+    net.connect(nc.Poisson(20), "exc", nc.DeltaSynapse(), private, weight=0.3)
+    net.connect(nc.Poisson(30), "inh", nc.ExponentialSynapse(2), private, weight=0.5)
+    some = nc.Recorder(["v", "g_exc", "g_slow", "g_noise"], every=3, cells=[0, 129])
+    return net, 0.0, dict(record={"exc": some})
+
+
+def coupled():
+    """Links that follow the voltage of cells without a reset."""
+    net = nc.Network()
+    net.add("ring", nc.HodgkinHuxley(), stimulus=nc.Constant(np.linspace(0, 25, 70)))
+    net.add("others", nc.HodgkinHuxley(), size=70, stimulus=2.0)
+    net.add("read", nc.Passive(), size=70)
+    net.connect("ring", "ring", nc.GapJunction(), nc.Lattice(70), weight=0.05)
+    net.connect("ring", "others", nc.GapJunction(), nc.OneToOne(), weight=0.1)
+    graded = nc.AMPA(transmitter=nc.TransmitterSigmoid())
+    net.connect("ring", "read", graded, nc.FixedInDegree(2), weight=5, delay=1)
+    return net, 0.0, dict(record={"read": nc.Recorder("g_ring", 3, [0, 69])})
+
+
+def twins():
+    """Equal synapses at one site, which only their order tells apart."""
+    shape = nc.Morphology.cylinder(length=700, diameter=2)
+    decay = nc.ExponentialSynapse(6, e=0)
+    same = nc.SynapticInput(decay, [2, 11, 13], weight=3)
+    inputs = {
+        shape.at(0, 0.37): [same, same, nc.SynapticInput(decay, [8], weight=5)],
+        shape.at(0, 1): 2 * [nc.SynapticInput(nc.NMDA(), [4, 11.6], weight=2)],
+    }
+    record = nc.Recorder(["v", "synaptic"], every=1, at=list(inputs))
+    cell = nc.CableCell(shape, nc.HodgkinHuxley(), max_length=10)
+    return cell, inputs, dict(record=record)
+
+
+# Their continuations are stored too.
+HARD = crowd, escape, white, busy, coupled, twins
 RUNS = {
     make.__name__: make
-    for make in (grid, custom, membrane, response, network, zoo, cable)
+    for make in (grid, custom, membrane, response, network, zoo, cable, *HARD)
 }
 AUTOMATA = {
     "threshold": nc.automata.ThresholdUnits(
@@ -159,9 +266,42 @@ def again(earlier, initial):
     )
 
 
+SETTINGS = types.SimpleNamespace(scale=2.0, rows=[0, -1])
+
+
+def ends(run):
+    return {"v": SETTINGS.scale * run["v"][SETTINGS.rows]}
+
+
+# Functions are known by their bytecode, which each version of Python changes.
+SWEEPS = {"runs": None, "counts": operator.attrgetter("spikes.counts"), "ends": ends}
+
+
+def sweep(name, **options):
+    stimulus = nc.OUNoise(mean=np.linspace(300, 900, 150), std=80, tau=4)
+    return nc.sweep(
+        nc.LIF(),
+        stimulus,
+        duration=DURATION,
+        record=nc.Recorder("v", every=6),
+        reduce=SWEEPS[name],
+        **options,
+    )
+
+
 if __name__ == "__main__":
     folder = FOLDER / f"version-{VERSION}"
     folder.mkdir(exist_ok=True, parents=True)
     for name in *RUNS, *AUTOMATA:
         if not (path := folder / f"{name}.npz").exists():
             run(name).save(path)
+    for make in HARD:
+        if not (path := folder / "continued" / f"{make.__name__}.npz").exists():
+            path.parent.mkdir(exist_ok=True)
+            earlier = nc.load(folder / path.name)
+            again(earlier, earlier.state).save(path)
+    for name in SWEEPS:
+        if not (store := folder / "sweeps" / name).exists():
+            sweep(name, store=store, chunk_size=40, seed=5)
+            for unfinished in "cells-40-80.npz", "cells-120-150.npz":
+                (store / unfinished).unlink()

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import pickle
+import shutil
 import sys
 import zipfile
 from pathlib import Path
@@ -35,6 +36,10 @@ def path(tmp_path):
 def reloaded(run, path):
     run.save(path)
     return nc.load(path)
+
+
+def close(a, b):  # a stored file may be from another CPU path
+    assert_allclose(a, b, rtol=1e-7, atol=1e-7)
 
 
 def assert_alike(run, other, compare=assert_array_equal):
@@ -80,6 +85,17 @@ def test_the_stored_runs_have_something_to_lose():
     assert all(len(state._links[j]["flights"]) for j in (0, 1))
     for name in "grid", "custom", "membrane", "response":
         assert len(stored_runs.run(name).spikes.times)
+
+
+def test_the_stored_network_ends_with_work_undone():
+    folder = stored_runs.FOLDER / "version-1"
+    first, second = (nc.load(folder / p / "busy.npz") for p in ("", "continued"))
+    assert not len(first["quiet"].spikes.times)
+    assert_array_equal(second["quiet"].spikes.cells, [3, 68])
+    assert_allclose(second["quiet"].spikes.times, 12)
+    assert first["exc"].spikes.times[-1] > 11.5  # no delay from there is shorter
+    learning = first.model.projections[2]
+    assert np.ptp(first.weights(learning).data) > 0.2
 
 
 @pytest.mark.parametrize("name", CATALOGUE)
@@ -132,11 +148,41 @@ def test_files_of_every_version_open_and_continue(file):
         assert_array_equal(repeated.states, fresh.states)
         return
 
-    def close(a, b):  # the file may be from another CPU path
-        assert_allclose(a, b, rtol=1e-7, atol=1e-7)
-
     assert_alike(loaded, fresh, close)
-    assert_alike(again(loaded, loaded.state), again(fresh, fresh.state), close)
+    if not (file.parent / "continued" / file.name).exists():
+        assert_alike(again(loaded, loaded.state), again(fresh, fresh.state), close)
+
+
+@pytest.mark.parametrize(
+    "file",
+    sorted(stored_runs.FOLDER.glob("version-*/continued/*.npz")),
+    ids=lambda p: f"{p.parent.parent.name}/{p.stem}",
+)
+def test_files_continue_as_in_the_release_that_wrote_them(file):
+    first, second = nc.load(file.parent.parent / file.name), nc.load(file)
+    assert_alike(again(first, first.state), second, close)
+    model, stimulus, options = RUNS[file.stem]()
+    own = nc.simulate(model, stimulus, duration=12, initial=first.state, **options)
+    assert_alike(own, second, close)
+
+
+@pytest.mark.parametrize(
+    "folder",
+    sorted(stored_runs.FOLDER.glob("version-*/sweeps/*")),
+    ids=lambda p: f"{p.parent.parent.name}/{p.name}",
+)
+def test_unfinished_sweeps_of_every_version_resume(folder, tmp_path):
+    name, store = folder.name, shutil.copytree(folder, tmp_path / "store")
+    if name == "ends" and sys.version_info[:2] != (3, 11):
+        pytest.skip("the store knows its function by the bytecode of Python 3.11")
+    found = stored_runs.sweep(name, store=store)
+    whole = stored_runs.sweep(name, seed=5)
+    added = {p.name for p in store.iterdir()} - {p.name for p in folder.iterdir()}
+    assert added == {"cells-40-80.npz", "cells-120-150.npz"}
+    if name == "runs":
+        assert_alike(found, whole, close)
+    else:
+        close(*(x["v"] if name == "ends" else x for x in (found, whole)))
 
 
 def test_each_version_has_its_files():
