@@ -37,6 +37,41 @@ REQUIRED: Any = inspect.Parameter.empty
 _Record = TypeVar("_Record")
 
 
+class Frozen:
+    """An object whose public attributes can be neither set nor deleted.
+
+    Each attribute that the class annotates may be set once, by the constructor. So a
+    ``@dataclass`` works as it is, without ``frozen=True``, which would replace the
+    message. Private names are free, and ``vars(self).update(...)`` skips the check.
+    """
+
+    _declared: ClassVar[frozenset[str]] = frozenset()
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls._declared = cls._declared.union(inspect.get_annotations(cls))
+
+    def _instead(self, name: str) -> str:
+        """Say what to do in place of changing the attribute `name`."""
+        return "It is a result; change the call that made it, and call that again."
+
+    def _refuse(self, verb: str, name: str) -> NoReturn:
+        raise AttributeError(
+            f"Cannot {verb} {name!r}: this {type(self).__name__} is frozen. "
+            + self._instead(name)
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name[:1] != "_" and (name not in self._declared or name in vars(self)):
+            self._refuse("set", name)
+        object.__setattr__(self, name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if name[:1] != "_":
+            self._refuse("delete", name)
+        object.__delattr__(self, name)
+
+
 class Field:
     """How one argument of a `Value` is checked."""
 
