@@ -167,15 +167,35 @@ def test_neo(grid, chosen, sited, net):
     assert_array_equal(signal.times.magnitude, chosen.t)
     assert_array_equal(signal.array_annotations["cell"], [2, 0])
     (signal,) = sited.to_neo().segments[0].analogsignals
-    assert [labels[3] for labels in signal.array_annotations.values()] == [
-        1,
-        "branch 0 at 0.5",
-    ]
+    assert {key: labels[3] for key, labels in signal.array_annotations.items()} == {
+        "cell": 1,
+        "site": "branch 0 at 0.5",
+        "distance": 250,
+    }
     groups = {group.name: group for group in net.to_neo().groups}
     assert_array_equal(groups["given"].spiketrains[0].magnitude, [1, 11])
     assert_array_equal(
         groups["own"].analogsignals[1].magnitude[:, 2], net["own"]["g_lif"][:, 1, 0]
     )
+
+
+def test_neo_lists_are_filled_in_linear_time(net, monkeypatch):
+    """Neo searches a list for each item that is added, so it should be empty then."""
+    lists = pytest.importorskip("neo.core.objectlist").ObjectList
+    search, searched = lists._contains, []
+
+    def counted(self, item):
+        searched.append(len(self))
+        return search(self, item)
+
+    monkeypatch.setattr(lists, "_contains", counted)
+    block = net.to_neo()
+    assert set(searched) == {0}
+    (segment,) = block.segments
+    grouped = [train for group in block.groups for train in group.spiketrains]
+    assert list(map(id, grouped)) == list(map(id, segment.spiketrains))
+    assert all(train.segment is segment for train in grouped)
+    assert [group.name for group in block.groups] == list(net)
 
 
 @pytest.mark.filterwarnings("ignore:::elephant", "ignore:::quantities")
@@ -197,6 +217,8 @@ def test_nwb(grid, chosen, sited, net, tmp_path):
     for name, run in runs.items():
         run.to_nwb(path := tmp_path / f"{name}.nwb")
         assert pynwb.validate(path=str(path)) == []
+        with pynwb.NWBHDF5IO(path) as reader:
+            assert 0 < reader.read().units.resolution < run.dt / 1000
     with pynwb.NWBHDF5IO(tmp_path / "grid.nwb") as reader:
         file = reader.read()
         v = file.acquisition["v"]
@@ -213,6 +235,21 @@ def test_nwb(grid, chosen, sited, net, tmp_path):
     with pynwb.NWBHDF5IO(tmp_path / "net.nwb") as reader:
         units = reader.read().units.to_dataframe().set_index(["population", "cell"])
         assert_allclose(units.loc["given", 0]["spike_times"], [0.001, 0.011])
+
+
+def test_nwb_follows_best_practice_in_names_and_sizes(tmp_path, monkeypatch):
+    pynwb = pytest.importorskip("pynwb")
+    run = named("a/b", "a\\b", "a:b")
+    monkeypatch.setattr("neurocy.io._to_nwb._LARGE", run["a/b"]["v"].nbytes - 1)
+    run.to_nwb(tmp_path / "run.nwb")
+    with pynwb.NWBHDF5IO(tmp_path / "run.nwb") as reader:
+        series = reader.read().acquisition
+        assert {name: own.data.compression for name, own in series.items()} == {
+            "a_b.v": "gzip",
+            "a_b.v_": None,
+            "a_b.v__": None,
+        }
+        assert_array_equal(series["a_b.v"].data, run["a/b"]["v"])
 
 
 def test_a_missing_package_is_named(tmp_path):

@@ -46,7 +46,7 @@ class Output:
         self,
         path: str | os.PathLike[str],
         *,
-        table: Literal["traces", "spikes"] | None = None,
+        table: Literal["traces", "spikes", "sites"] | None = None,
     ) -> None:
         """Write traces or spikes as comma-separated text, with times in ms.
 
@@ -56,9 +56,10 @@ class Output:
         Parameters
         ----------
         path : str or path-like
-        table : {"traces", "spikes"}, optional
-            A row per time and a column per variable and cell, or a row per spike. By
-            default the traces, if any were recorded.
+        table : {"traces", "spikes", "sites"}, optional
+            A row per time and a column per variable and cell; a row per spike; or a
+            row per recorded site of a cable cell, with its distance from the soma in
+            µm. By default the traces, if any were recorded, and otherwise the spikes.
         """
         from neurocy.io._to_csv import write_csv
 
@@ -68,7 +69,8 @@ class Output:
         """Write a Neurodata Without Borders file; this needs PyNWB.
 
         Each cell is a row of ``units``, and each variable a ``TimeSeries`` with its
-        conversion to SI units. Times are in seconds, as NWB requires.
+        conversion to SI units. Times are in seconds, as NWB requires. For cable cells
+        these rows have the soma's spikes, and rows for the other recorded sites follow.
 
         Parameters
         ----------
@@ -86,7 +88,8 @@ class Output:
         -------
         neo.Block
             Its one segment has a ``SpikeTrain`` per cell, and a signal per variable
-            with a channel per cell. Times are in ms.
+            with a channel per cell. Times are in ms. For cable cells these trains are
+            the soma's, and those of the other recorded sites follow.
         """
         from neurocy.io._to_neo import as_block
 
@@ -100,7 +103,8 @@ class Output:
         xarray.Dataset or xarray.DataTree
             The traces over ``time`` in ms, the spikes, and as coordinates the
             parameters that differ between cells. A network gives a tree with one such
-            dataset per population.
+            dataset per population. Cable cells have the coordinates ``site`` and
+            ``distance``, and ``spike_site`` says where each spike was found.
         """
         from neurocy.io._to_xarray import as_xarray
 

@@ -1,4 +1,4 @@
-"""What the exports share: a trace's layout, and descriptions of the run."""
+"""What the exports share: the layout of traces and spikes, and a run's description."""
 
 from __future__ import annotations
 
@@ -8,42 +8,96 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neurocy._checks import Floats, Integers, Shape
-from neurocy._running.cable_result import CableResult
+from neurocy._checks import Floats, Integers
+from neurocy._running.cable_result import CableResult, recorded_places
 from neurocy._running.result import Result
+from neurocy._running.spikes import Spikes
+from neurocy.cable._morphology import Site
+
+Labels = dict[str, Any]  # arrays of one shape, by name
+
+
+def _site_name(site: Site) -> str:
+    return f"branch {site.branch} at {site.fraction:.9g}"
+
+
+def site_labels(run: Result) -> Labels:
+    """Give the recorded sites' names and distances, with the axes that traces have."""
+    if not isinstance(run, CableResult):
+        return {}
+    axes = recorded_places(run.model, run.recorder)[1]
+    return {
+        "site": np.reshape([*map(_site_name, run.sites)], axes),
+        "distance": run.distances.reshape(axes),
+    }
 
 
 class Trace(NamedTuple):
-    """A recorded variable. Its axes are time, any for sites, and those of `cells`."""
+    """A recorded variable. Its axes are time, any of `sites`, and those of `cells`."""
 
     name: str
     unit: str
     values: Floats
-    sites: Shape
-    site_names: list[str]  # empty where there are no such axes
+    sites: Labels
     cells: Integers  # flat indices into the population
 
-    @property
-    def table(self) -> Floats:
-        """The values with a column per site and cell."""
-        return self.values.reshape(len(self.values), -1)
+    def table(self, rows: slice | Integers = slice(None)) -> Floats:
+        """Give the values with a column per site and cell."""
+        values = self.values[rows]  # first, since reshaping may copy
+        return values.reshape(len(values), -1)
 
-    def columns(self) -> dict[str, Any]:
+    def columns(self) -> Labels:
         """Give the cell of each column of `table`, and its site if there are any."""
-        cells = {"cell": np.tile(self.cells.reshape(-1), math.prod(self.sites))}
-        sites = np.repeat(self.site_names, self.cells.size)
-        return cells | ({"site": sites} if self.sites else {})
+        cells = np.tile(self.cells.reshape(-1), self.values[0].size // self.cells.size)
+        sites = {key: np.repeat(x, self.cells.size) for key, x in self.sites.items()}
+        return {"cell": cells} | sites
 
 
 def traces(run: Result) -> list[Trace]:
     """Describe each recorded variable."""
-    found = []
-    for name, unit in run.units.items():
-        cells = run.recorder._recorded_cells(run.shape)
-        sites = run[name].shape[1 : run[name].ndim - cells.ndim]
-        names = run._site_names() if sites and isinstance(run, CableResult) else []
-        found.append(Trace(name, unit, run[name], sites, names, cells))
-    return found
+    sites, cells = site_labels(run), run.recorder._recorded_cells(run.shape)
+    return [Trace(n, unit, run[n], sites, cells) for n, unit in run.units.items()]
+
+
+class Trains(NamedTuple):
+    """All the spikes of a run: a train per cell, and for a cable per site and cell."""
+
+    spikes: Spikes  # its cells are the trains
+    size: int  # of the population
+    sites: Labels
+
+    def labels(self, numbers: Integers | None = None) -> Labels:
+        """Give the cell, and any site, of all trains or of those with these numbers."""
+        if numbers is None:
+            numbers = np.arange(math.prod(self.spikes.shape))
+        sites, cells = np.divmod(numbers, self.size)
+        return {"cell": cells} | {key: x[sites] for key, x in self.sites.items()}
+
+
+def trains(run: Result) -> Trains:
+    """Give each site's spikes once, and the soma's first: train i is then cell i's."""
+    size = math.prod(run.shape)
+    if not isinstance(run, CableResult):
+        return Trains(run.spikes, size, {})
+    found, recorded = run._crossings, site_labels(run)
+    names = np.append(_site_name(run.model.morphology.soma), recorded["site"])
+    distances = np.append(0.0, recorded["distance"])
+    distinct = np.sort(np.unique(names, return_index=True)[1])
+    cells, sites = np.divmod(found.cells, len(names))
+    kept = np.isin(sites, distinct)
+    numbers = np.searchsorted(distinct, sites[kept]) * size + cells[kept]
+    shape = len(distinct), size
+    return Trains(
+        Spikes(found.times[kept], numbers, shape, found.start, found.duration),
+        size,
+        {"site": names[distinct], "distance": distances[distinct]},
+    )
+
+
+def joined(labels: list[Labels]) -> Labels:
+    """Put the labels of several populations end to end."""
+    keys = dict.fromkeys(key for own in labels for key in own)
+    return {key: np.concatenate([own[key] for own in labels]) for key in keys}
 
 
 def sampling_interval(run: Result) -> float | None:
@@ -55,7 +109,7 @@ def sampling_interval(run: Result) -> float | None:
 
 def span(run: Result) -> tuple[float, float]:
     """Give the run's start and end in ms; no rounding leaves a spike outside."""
-    times = run.spikes.times
+    times = run._crossings.times
     return float(times.min(initial=run.initial.t)), float(
         times.max(initial=run.state.t)
     )

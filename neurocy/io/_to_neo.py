@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
+from neurocy._resources import require_memory
 from neurocy._running.result import Result
-from neurocy.io._exporting import Trace, description, sampling_interval, span, traces
+from neurocy.io._exporting import (
+    Trace,
+    description,
+    sampling_interval,
+    span,
+    traces,
+    trains,
+)
 from neurocy.io._extras import import_extra
 
 neo = import_extra("neo", "to_neo")
 pq = import_extra("quantities", "to_neo")
+
+_TRAIN_BYTES = 2000  # of a SpikeTrain without spikes
 
 
 def _unit(text: str) -> Any:
@@ -27,7 +38,7 @@ def _unit(text: str) -> Any:
 
 def _signal(run: Result, trace: Trace, labels: Mapping[str, str]) -> Any:
     given = dict(
-        signal=trace.table.copy(),  # Neo's objects are changed in place
+        signal=trace.table().copy(),  # Neo's objects are changed in place
         units=_unit(trace.unit),
         name=trace.name,
         array_annotations=trace.columns(),
@@ -41,24 +52,52 @@ def _signal(run: Result, trace: Trace, labels: Mapping[str, str]) -> Any:
     )
 
 
+def _spike_trains(run: Result, labels: Mapping[str, str]) -> list[Any]:
+    found = trains(run)
+    count = math.prod(found.spikes.shape)
+    require_memory(
+        count * _TRAIN_BYTES,
+        f"Making {count:,} of Neo's spike trains",
+        "Use to_xarray or to_nwb, which keep all spikes in one array.",
+    )
+    start, stop = (time * pq.ms for time in span(run))
+    columns = {key: values.tolist() for key, values in found.labels().items()}
+    return [
+        neo.SpikeTrain(
+            times,
+            stop,
+            pq.ms,
+            t_start=start,
+            **{key: values[k] for key, values in columns.items()},
+            **labels,
+        )
+        for k, times in enumerate(found.spikes)
+    ]
+
+
+def _fill(container: Any, items: list[Any]) -> Any:
+    """Extend each list once: Neo compares a new item with all that are there."""
+    for kind, held in (
+        (neo.SpikeTrain, container.spiketrains),
+        (neo.AnalogSignal, container.analogsignals),
+        (neo.IrregularlySampledSignal, container.irregularlysampledsignals),
+    ):
+        held.extend([item for item in items if isinstance(item, kind)])
+    return container
+
+
 def as_block(parts: Mapping[str, Result], seed: int) -> Any:
     """Put all populations into one segment, and each into a group of its own."""
-    block, segment = neo.Block(name="neurocy", seed=seed), neo.Segment()
-    block.segments.append(segment)
+    block, groups, everything = neo.Block(name="neurocy", seed=seed), [], []
     for name, run in parts.items():
         labels = {"population": name} if name else {}
-        start, stop = (time * pq.ms for time in span(run))
-        trains = [
-            neo.SpikeTrain(times, stop, pq.ms, t_start=start, cell=cell, **labels)
-            for cell, times in enumerate(run.spikes)
-        ]
-        signals = [_signal(run, trace, labels) for trace in traces(run)]
-        segment.spiketrains.extend(trains)
-        segment.add(*signals)
+        items = _spike_trains(run, labels)
+        items += [_signal(run, trace, labels) for trace in traces(run)]
+        everything += items
         if name:
-            block.groups.append(
-                neo.Group([*trains, *signals], name, **description(run))
-            )
+            groups.append(_fill(neo.Group(name=name, **description(run)), items))
         else:
             block.annotate(**description(run))
+    block.segments.append(_fill(neo.Segment(), everything))
+    block.groups.extend(groups)
     return block

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import math
 import uuid
 from collections.abc import Mapping
 from typing import Any
@@ -17,9 +16,11 @@ from neurocy.io._exporting import (
     Trace,
     description,
     free_name,
+    joined,
     sampling_interval,
     span,
     traces,
+    trains,
 )
 from neurocy.io._extras import import_extra
 
@@ -40,10 +41,12 @@ _SI = {
 _MEANINGS = {
     "cell": "The cell's flat index in its population",
     "site": "The place on the cell",
+    "distance": "The path from the soma to the site, in micrometres",
     "population": "The population's name in the network",
     "spike_times": "The times of the spikes, in seconds",
     "obs_intervals": "The start and the end of the run, in seconds",
 }
+_LARGE = 20e9  # bytes; NWB's best practice has more compressed, which is slow
 
 
 def _column(name: str, values: Any) -> Any:
@@ -58,23 +61,29 @@ def _ragged(name: str, values: Any, counts: Any) -> list[Any]:
 
 def _units(parts: Mapping[str, Result]) -> Any:
     """Make the table from whole columns, as adding a row at a time is slow."""
-    runs = parts.values()
-    sizes = [math.prod(run.shape) for run in runs]
-    times = np.concatenate([run.spikes._by_cell[0] for run in runs])
-    counts = np.concatenate([np.ravel(run.spikes.counts) for run in runs])
-    spans = np.repeat([span(run) for run in runs], sizes, axis=0)
-    columns = [
-        *_ragged("spike_times", times / 1000, counts),
-        *_ragged("obs_intervals", spans / 1000, np.ones_like(counts)),
-        _column("cell", np.concatenate([np.arange(size) for size in sizes])),
-    ]
-    if "" not in parts:
-        columns.append(_column("population", np.repeat(list(parts), sizes)))
+    found = []
+    for name, run in parts.items():
+        own = trains(run)
+        counts = np.ravel(own.spikes.counts)
+        spans = np.tile(span(run), (len(counts), 1))
+        found.append(dict(times=own.spikes._by_cell[0], counts=counts, spans=spans))
+        found[-1] |= own.labels()
+        if name:
+            found[-1]["population"] = np.repeat(name, len(counts))
+    labels = joined(found)
+    times, counts, spans = map(labels.pop, ("times", "counts", "spans"))
     return pynwb.misc.Units(
         name="units",
-        description="The simulated cells",
+        description="The simulated cells" + ", site by site" * ("site" in labels),
         id=np.arange(len(counts)),
-        columns=columns,
+        columns=[
+            *_ragged("spike_times", times / 1000, counts),
+            *_ragged("obs_intervals", spans / 1000, np.ones_like(counts)),
+            *(_column(*column) for column in labels.items()),
+        ],
+        # The least difference between two spike times. They are located inside the
+        # steps, so only the precision of a float sets it.
+        resolution=float(np.spacing(max(spans.max(), run.dt) / 1000)),
     )
 
 
@@ -83,16 +92,17 @@ def _add_trace(file: Any, name: str, run: Result, trace: Trace) -> None:
     timing: dict[str, Any] = {"timestamps": run.t / 1000}
     if (interval := sampling_interval(run)) is not None:
         timing = {"starting_time": run.initial.t / 1000, "rate": 1000 / interval}
+    data = trace.values if trace.values.ndim == 1 else trace.table()
     legend = tables.DynamicTable(
         name=f"{name}_columns",
         description=f"What each column of {name} was recorded from",
-        id=np.arange(trace.table.shape[1]),
+        id=np.arange(data[0].size),
         columns=[_column(*column) for column in trace.columns().items()],
     )
     series = pynwb.TimeSeries(
         name=name,
         description=f"Simulated {trace.name}; its columns are listed in {legend.name}",
-        data=trace.values if trace.values.ndim == 1 else trace.table,
+        data=pynwb.H5DataIO(data, compression="gzip") if data.nbytes > _LARGE else data,
         unit=unit,
         conversion=conversion,
         **timing,
@@ -115,11 +125,11 @@ def write_nwb(parts: Mapping[str, Result], seed: int, path: object) -> None:
         notes="\n".join(notes),
         units=_units(parts),
     )
-    names: list[str] = []
+    names: set[str] = set()
     for population, run in parts.items():
         for trace in traces(run):
             name = f"{population}.{trace.name}" if population else trace.name
-            names.append(free_name(name, names))
-            _add_trace(file, names[-1], run, trace)
+            names.add(name := free_name(name.replace("\\", "_"), names))
+            _add_trace(file, name, run, trace)
     with replacing(path) as draft, pynwb.NWBHDF5IO(str(draft), "w") as writer:
         writer.write(file)

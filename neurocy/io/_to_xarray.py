@@ -11,10 +11,12 @@ from neurocy._checks import Floats
 from neurocy._running.result import Result
 from neurocy._values import Value
 from neurocy.cable._sheets import Graded
-from neurocy.io._exporting import description, free_name, traces
+from neurocy.io._exporting import description, free_name, site_labels, traces, trains
 from neurocy.io._extras import import_extra
 
 xr = import_extra("xarray", "to_xarray")
+
+_ATTRIBUTES = {"distance": {"units": "µm"}}
 
 
 def _axes(stem: str, count: int) -> tuple[str, ...]:
@@ -53,21 +55,36 @@ def _coordinates(run: Result, cells: tuple[str, ...]) -> dict[str, Any]:
     return found
 
 
+def _spikes(run: Result, sites: tuple[str, ...], cells: tuple[str, ...]) -> Any:
+    """List all spikes, and count them by cell and by recorded site."""
+    own = trains(run)
+    data: dict[str, Any] = {"spike_time": ("spike", own.spikes.times, {"units": "ms"})}
+    for key, values in own.labels(own.spikes.cells).items():
+        data[f"spike_{key}"] = "spike", values, _ATTRIBUTES.get(key, {})
+    note = {"comment": "At the soma"} if own.sites else {}
+    data["spike_count"] = cells, run.spikes.counts, note
+    data["rate"] = cells, run.spikes.rates, {"units": "Hz"} | note
+    if own.sites:
+        chosen = slice(1, None) if sites else 1  # the soma comes before them
+        counts, rates = (
+            np.moveaxis(values, -1, 0)[chosen]
+            for values in (run._crossings.counts, run._crossings.rates)
+        )
+        data["site_spike_count"] = (*sites, *cells), counts
+        data["site_rate"] = (*sites, *cells), rates, {"units": "Hz"}
+    return data
+
+
 def _dataset(run: Result, seed: int) -> Any:
-    cells = _axes("cell", len(run.shape))
+    cells, sites = _axes("cell", len(run.shape)), _axes("site", 0)
     coordinates = _coordinates(run, cells)
-    data: dict[str, Any] = {
-        "spike_time": ("spike", run.spikes.times, {"units": "ms"}),
-        "spike_cell": ("spike", run.spikes.cells),
-        "spike_count": (cells, run.spikes.counts),
-        "rate": (cells, run.spikes.rates, {"units": "Hz"}),
-    }
-    recorded = []
+    for key, values in site_labels(run).items():
+        sites = _axes("site", values.ndim)
+        coordinates[key] = sites, values, _ATTRIBUTES.get(key, {})
+    data, recorded = _spikes(run, sites, cells), []
     for trace in traces(run):
         coordinates["time"] = "time", run.t, {"units": "ms"}
-        sites, columns = _axes("site", len(trace.sites)), cells
-        if sites:
-            coordinates["site"] = sites, np.reshape(trace.site_names, trace.sites)
+        columns = cells
         if run.recorder.cells is not None:
             columns = _axes("recorded_cell", trace.cells.ndim)
             coordinates["recorded_cell"] = columns, trace.cells
