@@ -2,17 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from neurocy._checks import brief
 
+_TEX = str.maketrans(
+    {sign: rf"\{sign}" for sign in "#$%&_{}"}
+    | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+)
+
+
+def literal(text: str) -> str:
+    """Escape a user's words, so that Matplotlib shows them as they were typed."""
+    if plt.rcParams["text.usetex"]:
+        return text.translate(_TEX)
+    return text.replace("$", r"\$") if plt.rcParams["text.parse_math"] else text
+
 
 def label(name: str, unit: str, gap: str = " ") -> str:
-    """Word an axis label."""
-    return f"{name}{gap}({unit})" if unit else name
+    """Word an axis label, of which nothing is markup."""
+    return literal(f"{name}{gap}({unit})" if unit else name)
 
 
 def check_axes(ax: object) -> Axes:
@@ -31,11 +46,18 @@ def prepare(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
     return ax
 
 
-def add_legend(ax: Axes, **options: Any) -> None:
-    """Add a legend in which each label appears once."""
-    handles, labels = ax.get_legend_handles_labels()
-    if entries := dict(zip(labels, handles, strict=True)):
+def add_legend(ax: Axes, named: Sequence[Artist] = (), **options: Any) -> None:
+    """Add a legend in which each label appears once.
+
+    Matplotlib hides a label that begins with an underscore, but not those of `named`.
+    """
+    own = set(named)
+    handles = [h for h in ax.get_legend_handles_labels()[0] if h not in own]
+    if entries := {str(h.get_label()): h for h in (*handles, *named)}:
         style: dict[str, Any] = dict(
             fontsize="small", framealpha=0.85, edgecolor="none"
         )
-        ax.legend(entries.values(), entries.keys(), **style | options)
+        # Before 3.10 it hides them even if they are passed, so they are set afterwards.
+        legend = ax.legend(entries.values(), ["-"] * len(entries), **style | options)
+        for text, words in zip(legend.get_texts(), entries, strict=True):
+            text.set_text(words)

@@ -16,7 +16,7 @@ from neurocy._checks import Floats, as_integer, as_number, is_among, require, un
 from neurocy._running.cable_result import CableResult
 from neurocy.cable._cones import Cones
 from neurocy.cable._morphology import Morphology, Site
-from neurocy.plotting._axes import label, prepare
+from neurocy.plotting._axes import add_legend, label, literal, prepare
 from neurocy.plotting._runs import FEW, MOST_PIXELS, Panel, stack
 
 
@@ -41,7 +41,10 @@ def _points(shape: Morphology) -> Floats:
             low[branch] = low[parent]
             low[parent] += width[branch]
             place = 2 * parent + shape.attachments[branch]
-            start = np.array([np.interp(place, cones.places, axis) for axis in xy.T])
+            along = slice(cones.firsts[parent], cones.lasts[parent] + 1)
+            start = np.array(
+                [np.interp(place, cones.places[along], axis) for axis in xy[along].T]
+            )
         angle = low[branch] + width[branch] / 2 if branch else 0.0
         if width[branch] > 0.8 * np.pi and branch:
             low[branch], width[branch] = angle - 0.4 * np.pi, 0.8 * np.pi
@@ -76,8 +79,8 @@ def plot_morphology(shape: Morphology, ax: Axes | None) -> Axes:
     ax, lines, middles = _draw(shape, ax, np.empty(0))
     colours = {name: f"C{k}" for k, name in enumerate(dict.fromkeys(shape.regions))}
     lines.set_color([colours[shape.regions[b]] for b in Cones.split(middles)[0]])
-    handles = [Line2D([], [], color=colour) for colour in colours.values()]
-    ax.legend(handles, list(colours), frameon=False, fontsize="small")
+    handles = [Line2D([], [], color=c, label=literal(n)) for n, c in colours.items()]
+    add_legend(ax, handles, frameon=False)
     return ax
 
 
@@ -152,7 +155,7 @@ def plot_traces(run: CableResult, ax: Axes | None) -> Axes:
         if len(run._places) > FEW and run.recorder.at == "all":
             plot_path(run, ax, None, name, int(cells[0])).set_xlabel("")
             return
-        values = run._by_site(name)[:, :, :FEW]
+        values, distances = run._by_site(name)[:, :, :FEW], run.distances
         for k, site in enumerate(run.sites):
             drawn = ax.plot(run.t, values[:, k], linewidth=1.1)
             for cell, line in zip(cells, drawn, strict=False):
@@ -161,7 +164,7 @@ def plot_traces(run: CableResult, ax: Axes | None) -> Axes:
                 else:
                     line.set_color(f"C{k}")
             if values.shape[1] > 1:
-                drawn[0].set_label(f"branch {site.branch}, {run.distances[k]:.0f} µm")
+                drawn[0].set_label(f"branch {site.branch}, {distances[k]:.0f} µm")
         ax.set_ylabel(label(name, run.units[name]))
         if values[0].size > 1 and values.shape[1] <= FEW and name == run.variables[0]:
             ax.legend(

@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from neurocy._checks import is_among, unknown
 from neurocy._values import as_flag
 from neurocy.analysis import Clamp
-from neurocy.plotting._axes import add_legend, label, prepare
+from neurocy.plotting._axes import add_legend, label, literal, prepare
 
 
 def plot_family(clamp: Clamp, ax: Axes | None, current: str) -> Axes:
@@ -33,11 +33,17 @@ def plot_iv(clamp: Clamp, ax: Axes | None, peak: bool) -> Axes:
     name = "peak current" if as_flag(peak, "peak") else "final current"
     ax = prepare(ax, label("v", clamp.units["v"]), label(name, clamp.units["stimulus"]))
     ax.axhline(0, color="0.6", linewidth=0.8)
-    order = clamp.voltages.argsort()
+    order, lines = clamp.voltages.argsort(), []
     for name, values in (clamp.peak if peak else clamp.final).items():
         colour = "black" if name == "total" else None
-        ax.plot(clamp.voltages[order], values[order], ".-", color=colour, label=name)
-    add_legend(ax)
+        lines += ax.plot(
+            clamp.voltages[order],
+            values[order],
+            ".-",
+            color=colour,
+            label=literal(name),
+        )
+    add_legend(ax, lines)
     return ax
 
 
@@ -45,9 +51,11 @@ def plot_gates(clamp: Clamp, ax: Axes | None, tau: bool) -> Axes:
     """Draw the steady states or time constants of the states that have no unit."""
     name = "time constant (ms)" if as_flag(tau, "tau") else "steady state"
     ax = prepare(ax, label("v", clamp.units["v"]), name)
-    order = clamp.voltages.argsort()
+    order, lines = clamp.voltages.argsort(), []
     for name, values in (clamp.tau if tau else clamp.inf).items():
         if tau or not clamp.units[name]:
-            ax.plot(clamp.voltages[order], values[order], ".-", label=name)
-    add_legend(ax)
+            lines += ax.plot(
+                clamp.voltages[order], values[order], ".-", label=literal(name)
+            )
+    add_legend(ax, lines)
     return ax

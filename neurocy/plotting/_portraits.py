@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from neurocy._values import as_flag
 from neurocy.analysis import Equilibrium, PhaseLine, PhasePlane
-from neurocy.plotting._axes import add_legend, label, prepare
+from neurocy.plotting._axes import add_legend, label, literal, prepare
 
 
 def _mark(ax: Axes, x: float, y: float, equilibrium: Equilibrium) -> None:
@@ -69,7 +69,7 @@ def plot_plane(plane: PhasePlane, ax: Axes | None, legend: bool) -> Axes:
 
     def draw(curves: list[Any], name: str, **style: Any) -> None:
         for curve in curves:
-            ax.plot(*curve.T, label=name, **style)
+            ax.plot(*curve.T, label=literal(name), **style)
 
     for name, colour in (x, "C0"), (y, "C1"):
         draw(plane.nullclines[name], f"d{name}/dt = 0", color=colour)

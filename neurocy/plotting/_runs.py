@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -17,11 +18,12 @@ from neurocy._running.recording import Recorder
 from neurocy._running.result import Result
 from neurocy._running.simulation import simulate
 from neurocy.models import Passive
-from neurocy.plotting._axes import check_axes, label
+from neurocy.plotting._axes import add_legend, check_axes, label, literal
 
 FEW = 10  # cells that can be told apart as lines
 MOST_PIXELS = 2000
 _MOST_POINTS = 200_000
+_BESIDE: dict[str, Any] = dict(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 Panel = tuple[Callable[[Axes], None], float]  # how to draw it, and its height in inches
 
@@ -39,17 +41,19 @@ def plot_network(run: NetworkResult, ax: Axes | None) -> Axes:
     def raster(ax: Axes) -> None:
         first, middles = 0, []
         for index, part in enumerate(parts.values()):
-            _raster(part, ax, first, cells, f"C{index}")
+            _ticks(part, ax, first, cells, f"C{index}")
             middles.append(first + (math.prod(part.shape) - 1) / 2)
             first += math.prod(part.shape)
-        ax.set_yticks(middles, list(parts))
-        ax.set_ylabel(f"{cells:,} cells")
+        ax.set_yticks(middles, [literal(name) for name in parts])
+        ax.set(ylabel=f"{cells:,} cells", ylim=(-0.5, cells - 0.5))
 
     def rates(ax: Axes) -> None:
-        for index, (name, part) in enumerate(parts.items()):
-            ax.stairs(*_mean_rate(part), color=f"C{index}", label=name)
+        drawn = [
+            ax.stairs(*_mean_rate(part), color=f"C{index}", label=literal(name))
+            for index, (name, part) in enumerate(parts.items())
+        ]
         ax.set_ylabel("mean rate\n(Hz)")
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        add_legend(ax, drawn, fontsize=None, **_BESIDE)
 
     return stack([(raster, 3.2), (rates, 1.3)], next(iter(parts.values())), ax)
 
@@ -105,10 +109,9 @@ def _label(name: str, unit: str) -> str:
     return label(name, unit, "\n" if len(name) > 4 else " ")
 
 
-def _raster(
-    run: Result, ax: Axes, first: int = 0, cells: int = 0, color: str = "black"
-) -> None:
-    cells, spikes = cells or math.prod(run.shape), run.spikes
+def _ticks(run: Result, ax: Axes, first: int, cells: int, color: str) -> None:
+    """Mark a population's spikes from row `first` on, in a raster of so many cells."""
+    spikes = run.spikes
     ax.plot(
         spikes.times,
         spikes.cells + first,
@@ -121,6 +124,11 @@ def _raster(
         color=color,
         rasterized=len(spikes.times) > 20_000,
     )
+
+
+def _raster(run: Result, ax: Axes) -> None:
+    cells = math.prod(run.shape)
+    _ticks(run, ax, 0, cells, "black")
     ax.set(ylabel="cell", ylim=(-0.5, cells - 0.5))
     ax.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
 
@@ -146,10 +154,12 @@ def _traces(run: Result, names: list[str], ax: Axes) -> None:
         _image(run, columns[names[0]], _label(names[0], unit), ax)
         ax.set_ylabel("cell" if run.recorder.cells is None else "recorded cell")
         return
+    lines = []
     for name, values in columns.items():
         for cell, trace in zip(cells, values.T, strict=True):
             title = f"cell {cell}" if run.shape and len(names) == 1 else name
-            (line,) = ax.plot(run.t, trace, linewidth=1.1, label=title)
+            (line,) = ax.plot(run.t, trace, linewidth=1.1, label=literal(title))
+            lines.append(line)
             if name == "v":
                 # Models that reset draw no spike of their own.
                 times = run.spikes[int(cell)]
@@ -162,11 +172,9 @@ def _traces(run: Result, names: list[str], ax: Axes) -> None:
                     transform=ax.get_xaxis_transform(),
                 )
                 ax.margins(y=0.09)
-    ax.set_ylabel(_label(names[0], unit) if len(names) == 1 else unit)
+    ax.set_ylabel(_label(names[0], unit) if len(names) == 1 else literal(unit))
     if len(names) > 1 or (len(cells) > 1 and names[0] == run.variables[0]):
-        ax.legend(
-            loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
-        )
+        add_legend(ax, lines, **_BESIDE)
 
 
 def _image(run: Result, values: Floats, title: str, ax: Axes) -> None:
