@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
+import warnings
 from collections.abc import Container, Iterable, Mapping
 from typing import Any, TypeAlias, TypeVar
 
@@ -31,6 +33,22 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     choices = ", ".join(by_lower_case.values())
     listing = f" Choose from: {choices}." if choices else " There are none."
     return f"Unknown {what} {name!r}.{hint}{listing}"
+
+
+def warn(message: str) -> None:
+    """Warn, and point at the line from which the user called the library."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back:
+        module = frame.f_globals.get("__name__")
+        if not is_ours(module) and module != "functools":  # of cached properties
+            break
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def is_ours(module: object) -> bool:
+    """Tell whether a module's name is one of this library's."""
+    return str(module).partition(".")[0] == "neurocy"
 
 
 def is_among(name: object, known: Container[str]) -> bool:
@@ -72,16 +90,23 @@ def as_array(value: object, name: str) -> np.ndarray[Any, Any]:
     try:
         array = np.asarray(value)
     except (ValueError, OverflowError, MemoryError) as error:
-        raise ValueError(
-            f"{name} is not a number or a regular array: {error}"
-        ) from None
+        raise ValueError(f"{name} is not a regular array: {error}") from None
     if array.ndim > _MOST_AXES:
         raise ValueError(f"{name} may have {_MOST_AXES} axes at most, got {array.ndim}")
     return array
 
 
-def as_numbers(value: object, name: str, *, infinite: bool = False) -> Numbers:
-    """Return a float, or a read-only float64 copy of an array, without NaN."""
+def as_numbers(
+    value: object,
+    name: str,
+    *,
+    infinite: bool = False,
+    allowed: str = "a real number or an array of them",
+) -> Numbers:
+    """Return a float, or a read-only float64 copy of an array, without NaN.
+
+    A caller that accepts less than these, or more, says what is `allowed`.
+    """
     if type(value) is float and math.isfinite(value):
         return value
     if any(hasattr(value, mark) for mark in ("dimensionality", "dim")) and not callable(
@@ -100,9 +125,7 @@ def as_numbers(value: object, name: str, *, infinite: bool = False) -> Numbers:
             raise ValueError(f"{name} is not a number that fits: {error}") from None
     array = as_array(value, name)
     if array.dtype.kind not in "fiub":
-        raise TypeError(
-            f"{name} must be a real number or an array of them, got {brief(value)}"
-        )
+        raise TypeError(f"{name} must be {allowed}, got {brief(value)}")
     if array.size == 0:
         raise ValueError(f"{name} is empty (shape {array.shape})")
     result = (
@@ -117,10 +140,14 @@ def as_numbers(value: object, name: str, *, infinite: bool = False) -> Numbers:
 
 def as_number(value: object, name: str, *, infinite: bool = False) -> float:
     """Return one float; arrays are refused."""
-    number = as_numbers(value, name, infinite=infinite)
-    if not isinstance(number, float):
-        raise TypeError(f"{name} must be a single number, got {brief(number)}")
-    return number
+    if type(value) is float and math.isfinite(value):
+        return value
+    # A list is refused as such, and not for what it holds.
+    if not isinstance(value, list | tuple | range) and not getattr(value, "ndim", 0):
+        value = as_numbers(value, name, infinite=infinite, allowed="a single number")
+        if isinstance(value, float):
+            return value
+    raise TypeError(f"{name} must be a single number, got {brief(value)}")
 
 
 def as_positive(value: object, name: str) -> float:
@@ -140,7 +167,9 @@ def as_chance(value: object, name: str) -> float:
 def as_integer(value: object, name: str, low: int, high: int = _MOST_COUNTED) -> int:
     """Return a whole number in [low, high]."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
-        raise TypeError(f"{name} must be a whole number, got {brief(value)}")
+        whole = isinstance(value, float) and value.is_integer()
+        hint = ", which is a float; use int(...)" if whole else ""
+        raise TypeError(f"{name} must be a whole number, got {brief(value)}{hint}")
     if not low <= int(value) <= high:
         open_ended = high == _MOST_COUNTED and value < low
         allowed = f"at least {low}" if open_ended else f"from {low} to {high}"
@@ -152,7 +181,9 @@ def as_train(given: Any, name: str) -> Floats:
     """Return a list of spike times, which may be empty, in order."""
     if as_array(given, name).ndim != 1:
         raise ValueError(f"{name} must be a list of times, got {brief(given)}")
-    times = np.asarray(as_numbers(given, name)) if len(given) else np.empty(0)
+    if not len(given):
+        return frozen(np.empty(0))
+    times = np.asarray(as_numbers(given, name, allowed="a list of times"))
     require((times >= 0) & (times < 1e15), times, name, "from 0 to 1e15 ms")
     return frozen(np.sort(times))
 

@@ -17,6 +17,19 @@ from neurocy.synapses._base import response
 # What a continued run takes over.
 _CARRIED = ("states", "senders", "levels", "flights", "resources", "pre", "post")
 
+# What to say if a continued run adds plasticity, or removes it; by what that carries.
+_FULL = "use=1 and tau_rec=1e-9, under which each spike has its full weight."
+_PLASTICITY = {
+    "pre": (
+        "STDP was added. To start STDP later, begin with amounts of 0.",
+        "STDP was removed. To stop STDP, set its amounts to 0.",
+    ),
+    "resources": (
+        f"TsodyksMarkram was added. To start it later, begin with {_FULL}",
+        f"TsodyksMarkram was removed. To stop it, set {_FULL}",
+    ),
+}
+
 Link = dict[str, Any]
 
 
@@ -153,8 +166,10 @@ def resume(link: Link, carried: Link, projection: Projection) -> None:
     def refuse(change: str) -> NoReturn:
         raise ValueError(f"{projection!r} cannot continue from initial: {change}")
 
-    if set(_CARRIED) & set(link) != set(_CARRIED) & set(carried):
-        refuse("its plasticity is of another kind. To stop STDP, set its amounts to 0.")
+    for key, (added, removed) in _PLASTICITY.items():
+        if (key in link) != (key in carried):
+            change = added if key in link else removed
+            refuse(f"its plasticity is of another kind, as {change}")
     bound = "weights" in carried or len(carried.get("flights", ()))
     if bound and link["routes"] != carried["routes"]:
         refuse(

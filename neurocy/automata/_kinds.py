@@ -79,7 +79,7 @@ class Excitable(Discrete):
 
 
 def _as_table(table: object, name: str) -> Any:
-    values = np.asarray(as_numbers(table, name))
+    values = np.asarray(as_numbers(table, name, allowed="a matrix of states"))
     if values.ndim != 2 or len(values) > 256:
         raise ValueError(
             f"{name} must have a row for each of up to 256 states and a column per "
@@ -88,6 +88,11 @@ def _as_table(table: object, name: str) -> Any:
     states = np.arange(len(values))
     require(np.isin(values, states), values, name, f"states from 0 to {states[-1]}")
     return values
+
+
+def _as_sends(sends: object, name: str) -> Numbers | None:
+    allowed = "an array with a real number per state"
+    return None if sends is None else as_numbers(sends, name, allowed=allowed)
 
 
 class Automaton(Discrete):
@@ -118,10 +123,7 @@ class Automaton(Discrete):
     """
 
     table: Any = setting(_as_table)
-    sends: Any = setting(
-        lambda sends, name: None if sends is None else as_numbers(sends, name),
-        default=None,
-    )
+    sends: Any = setting(_as_sends, default=None)
 
     def _validate(self) -> None:
         if self.sends is not None and np.shape(self.sends) != (len(self.table),):
@@ -155,7 +157,7 @@ def hebbian(patterns: ArrayLike) -> Floats:
     ----------
     Hopfield (1982), PNAS 79:2554.
     """
-    given = np.atleast_2d(as_numbers(patterns, "patterns"))
+    given = np.atleast_2d(as_numbers(patterns, "patterns", allowed="rows of -1 and 1"))
     require(np.abs(given) == 1, given, "patterns", "-1 or 1")
     rows = given.reshape(len(given), -1)
     require_memory(8 * rows.shape[1] ** 2, "The weight matrix", "Use fewer units.")

@@ -81,6 +81,8 @@ class Channel(Value):
             raise TypeError(
                 "A Channel with a permeability takes no e; its ion sets that"
             )
+        if self.permeability is not None and self.ion is None:
+            raise TypeError("A Channel with a permeability needs an ion, such as 'ca'")
         if self.e is None and self.ion is None:
             raise TypeError("Channel needs e, or an ion whose pool sets the reversal")
         if np.any(self.q10 != 1) and self.temperature is None:

@@ -32,7 +32,7 @@ def as_formula(given: Any, name: str) -> Formula:
         return given
     if callable(given):
         return trace(given, argument_names(given), name)
-    value = as_numbers(given, name)
+    value = as_numbers(given, name, allowed="a function, a real number or an array")
     require(value >= 0, value, name, "at least 0")
     return trace(lambda: value, (), name)
 

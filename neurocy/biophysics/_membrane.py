@@ -152,6 +152,7 @@ def _steady_state(rates: Mapping[tuple[str, str], Numbers]) -> dict[str, Numbers
     except np.linalg.LinAlgError:
         raise ValueError(
             f"{label} have no single steady state at the starting voltage, as some are "
-            "cut off from the rest. Give them all with simulate(initial=...)."
+            f"cut off from the rest. Give {', '.join(stages[1:])} with "
+            "simulate(initial=...)."
         ) from None
     return {stage: shares[..., j][()] for j, stage in enumerate(stages)}

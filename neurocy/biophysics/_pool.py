@@ -7,11 +7,26 @@ from typing import Any, Self
 
 import numpy as np
 
-from neurocy._checks import Numbers, Shape
+from neurocy._checks import Numbers, Shape, as_number, brief
+from neurocy._tape.formula import Formula
 from neurocy._values import Value, as_flag, parameter, setting
 from neurocy.biophysics._electrodiffusion import FARADAY
-from neurocy.biophysics._gates import as_optional_formula
+from neurocy.biophysics._gates import as_formula
 from neurocy.biophysics._quantities import charge_number
+
+
+def _as_valence(valence: object, name: str) -> Any:
+    return charge_number(as_number(valence, name), name)
+
+
+def _as_pump(pump: object, name: str) -> Formula | None:
+    if pump is None:
+        return None
+    if callable(pump) and len((formula := as_formula(pump, name)).arguments) == 1:
+        return formula
+    raise TypeError(
+        f"{name} must be a function of the concentration alone, got {brief(pump)}"
+    )
 
 
 class Pool(Value):
@@ -41,14 +56,14 @@ class Pool(Value):
         The rate of removal in mM/ms, as a function of the concentration.
     """
 
-    valence: Any = setting(charge_number)
+    valence: Any = setting(_as_valence)
     inside: Numbers = parameter("mM", above=0)
     outside: Numbers = parameter("mM", above=0)
     depth: Numbers = parameter("µm", above=0, infinite=True)
     tau: Numbers = parameter("ms", default=math.inf, above=0, infinite=True)
     free: Numbers = parameter("", default=1.0, at_least=0, at_most=1)
     efflux: bool = setting(as_flag, default=True)
-    pump: Any = setting(as_optional_formula, default=None)
+    pump: Any = setting(_as_pump, default=None)
 
     @classmethod
     def calcium(cls, **changes: Any) -> Self:
@@ -80,12 +95,6 @@ class Pool(Value):
 
     def _other_shapes(self) -> dict[str, Shape]:
         return {"pump": self.pump.shape} if self.pump else {}
-
-    def _validate(self) -> None:
-        if not isinstance(self.valence, float):
-            raise TypeError("Pool's valence must be a single number")
-        if self.pump and len(self.pump.arguments) != 1:
-            raise TypeError("Pool's pump must be a function of the concentration alone")
 
     def _derivative(self, c: Any, current: Any) -> Any:
         current = current if self.efflux else np.minimum(current, 0.0)

@@ -30,7 +30,8 @@ NEVER = 1e99  # the kernels take anything above 1e100 for a failure
 def _as_rate(rate: object, name: str) -> Stimulus | Numbers:
     if isinstance(rate, Stimulus):
         return rate
-    value = as_numbers(rate, name)
+    allowed = "a real number, an array of them or a stimulus such as nc.Sine(...)"
+    value = as_numbers(rate, name, allowed=allowed)
     require((value >= 0) & (value <= 1e9), value, name, "from 0 to 1e9 Hz")
     return value
 

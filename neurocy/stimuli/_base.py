@@ -81,12 +81,13 @@ def as_stimulus(value: object, name: str) -> Stimulus:
     """Return a stimulus, given one or a number."""
     if isinstance(value, Stimulus):
         return value
+    allowed = "a real number or a stimulus such as nc.Step(10, start=5)"
     if callable(value):
         raise TypeError(
-            f"{name} must be a number or a stimulus such as nc.Step(10, start=5), got "
-            f"{brief(value)}. Sample a function into nc.Waveform(values, dt=...)."
+            f"{name} must be {allowed}, got {brief(value)}. Sample a function into "
+            "nc.Waveform(values, dt=...)."
         )
-    amplitude = as_numbers(value, name)
+    amplitude = as_numbers(value, name, allowed=allowed)
     if not isinstance(amplitude, float):
         raise TypeError(
             f"{name} is a bare array of shape {amplitude.shape}, which is ambiguous. "

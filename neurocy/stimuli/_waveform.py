@@ -29,11 +29,10 @@ _UNITS = ("pA", "µA/cm²")
 
 
 def _as_samples(values: object, name: str) -> Floats:
-    samples = as_numbers(values, name)
+    allowed = "an array with an entry per time, of real numbers"
+    samples = as_numbers(values, name, allowed=allowed)
     if isinstance(samples, float):
-        raise TypeError(
-            f"{name} must be an array with an entry per time, got {samples}"
-        )
+        raise TypeError(f"{name} must be {allowed}, got {samples}")
     return samples
 
 
