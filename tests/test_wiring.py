@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -5,6 +7,8 @@ from scipy import sparse, stats
 from wired import INTEGRATOR, pair
 
 import neurocy as nc
+from neurocy import _resources
+from neurocy.network import _wiring
 
 JUMP = nc.DeltaSynapse()
 MATRIX = np.array([[1, 2, 3], [4, 5, 6]])
@@ -68,6 +72,57 @@ def test_plain_rules_and_values_per_connection():
         delay=lambda i, j, rng: rng.random(len(i)),
     )
     assert_array_equal(by_place.ravel(), np.arange(1_100_000))
+
+
+def looped(size, rule, **values):
+    net = nc.Network()
+    net.add("a", INTEGRATOR, size=size)
+    return net, net.connect("a", "a", JUMP, rule, **values)
+
+
+def test_a_function_sees_all_pairs_at_once():
+    net, made = looped(
+        1500,
+        nc.Random(0.5),
+        weight=lambda s, t, rng: 1 / np.bincount(t)[t],
+        delay=lambda s, t, rng: 9 * s / s.max() + rng.random(len(s)),
+    )
+    run = nc.simulate(net, duration=0, seed=1)
+    weights, delays = run.weights(made), run.delays(made).tocoo()
+    assert weights.nnz > _wiring._BATCH
+    assert_allclose(weights.sum(0), 1, rtol=1e-12)
+    assert_allclose(delays.data - 9 * delays.row / 1499, 0.5, atol=0.50001)
+
+
+def test_draws_are_one_stream_in_the_order_of_the_pairs(monkeypatch):
+    monkeypatch.setattr(_wiring, "_BATCH", 16)
+    net, made = looped(
+        30,
+        nc.Random(0.5, seed=7),
+        weight=lambda s, t, rng: rng.normal(size=len(s)),
+        delay=lambda s, t, rng: rng.integers(1, 9, len(s)),
+    )
+    run = nc.simulate(net, duration=0)
+    count = run.weights(made).nnz
+    first, second = np.random.default_rng([7, 0]), np.random.default_rng([7, 1])
+    assert_array_equal(run.weights(made).data, first.normal(size=count))
+    assert_array_equal(run.delays(made).data, second.integers(1, 9, count))
+    again = nc.simulate(run.model, duration=0)
+    assert_array_equal(again.delays(made).data, run.delays(made).data)
+
+
+def test_the_memory_for_calling_a_function_is_counted(monkeypatch):
+    def scaled(s, t, rng):
+        return rng.random(len(s)) / np.bincount(t)[t]
+
+    net, _ = looped(1200, nc.AllToAll(), weight=scaled, delay=scaled)
+    tracemalloc.start()
+    nc.simulate(net, duration=0, seed=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    monkeypatch.setattr(_resources, "available_memory", lambda: peak - 1)
+    with pytest.raises(ValueError, match=r"Calling weight with 1\.44e\+06 pairs"):
+        nc.simulate(net, duration=0, seed=1)
 
 
 def test_random_pairs():

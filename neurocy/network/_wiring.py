@@ -11,17 +11,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neurocy._checks import Floats, Integers, Numbers, as_numbers, brief, frozen
+from neurocy._checks import Floats, Integers, Numbers, as_numbers, brief, frozen, warn
+from neurocy._resources import require_memory
 from neurocy._values import Value, setting
+from neurocy.network._matrices import (
+    as_sparse,
+    has_repeats,
+    in_rows,
+    is_sparse,
+    look_up,
+    matched_delays,
+    sources_of,
+    summed,
+)
 from neurocy.network._rules import Ends, Pairs, Rule
 
 TICKS_PER_MS = 100_000  # delays are kept as 32-bit counts of these
 LONGEST_DELAY = 40_000.0  # ms
-_BATCH = 1 << 20  # connections whose values are worked out at once
+_BATCH = 1 << 20  # connections that are looked up or sorted at once
+# Per connection, while a function runs: its two arguments, and three arrays of its own.
+_CALL_BYTES = 40
 
 
 class Connections(NamedTuple):
-    """Connections by source. A row is ordered by delay, and then by target."""
+    """Connections by source. A row is ordered by delay, and then by target.
+
+    A pair may occur more than once only with `delays` per connection, or where each
+    connection learns or releases. Otherwise the kernels need a row's targets to differ.
+    """
 
     starts: Integers
     targets: Any  # int32
@@ -32,15 +49,12 @@ class Connections(NamedTuple):
 
     def matrix(self, values: Numbers) -> Any:
         """Lay out a value per connection as a SciPy array, ``[source, target]``."""
-        from scipy import sparse
-
         data = np.array(np.broadcast_to(values, self.targets.shape))
-        parts = data, self.targets.copy(), self.starts.copy()
-        return sparse.csr_array(parts, shape=self.shape).sorted_indices()
+        return in_rows(data, self.targets.copy(), self.starts.copy(), self.shape)
 
 
 def _as_array(values: Any, name: str) -> Any:
-    return np.asarray(values)
+    return frozen(np.asarray(values).view())
 
 
 class DrawnValues(Value):
@@ -52,8 +66,7 @@ class DrawnValues(Value):
 
     @functools.cached_property
     def _sorted(self) -> tuple[Integers, Floats]:
-        sources = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
-        pairs = sources.astype(np.int64) << 32 | self.targets
+        pairs = sources_of(self.starts) << 32 | self.targets
         order = np.argsort(pairs, kind="stable")
         return pairs[order], self.values[order]
 
@@ -85,38 +98,29 @@ def derive_seed(seed: int, *purpose: int) -> int:
     )
 
 
-def _is_sparse(value: object) -> bool:
-    return hasattr(value, "tocsr")
-
-
 def as_values(value: Any, name: str) -> Any:
     """Return a float, a function, or a private copy of a matrix."""
     if callable(value):
         return value
-    if _is_sparse(value):
-        from scipy import sparse
-
-        value = sparse.csr_array(value, copy=True)
-        value.check_format()
-        if value.nnz:
-            value.data = np.array(as_numbers(value.data, name))
-        value.sum_duplicates()
-        return value
-    return as_numbers(value, name)
+    if is_sparse(value):
+        return as_sparse(value, name, zeros=name == "delay")
+    return as_numbers(value, name, allowed="a real number, a matrix or a function")
 
 
 def _fitted(value: Any, name: str, ends: Ends, *, whole: bool) -> Any:
     shape, value = (ends.sources, ends.targets), as_values(value, name)
     if callable(value) or isinstance(value, float) or value.shape == shape:
         return value
-    if not (whole or _is_sparse(value)) and value.shape in (
-        (ends.sources, 1),
-        (1, ends.targets),
-    ):
+    lines = {
+        f"{name}[:, None] for one per source": (ends.sources, 1),
+        f"{name}[None] for one per target": (1, ends.targets),
+    }
+    if not (whole or is_sparse(value)) and value.shape in lines.values():
         return value
     hint = " It looks transposed." if value.shape == shape[::-1] else ""
-    if not whole and value.ndim == 1:
-        hint = f" Give {name}[:, None] for one per source, {name}[None] per target."
+    ways = [way for way, line in lines.items() if value.shape == (max(line),)]
+    if ways and not whole:
+        hint = f" Give {', or '.join(ways)}."
     raise ValueError(
         f"{name} has shape {value.shape}, but {name}[source, target] needs "
         f"{shape}.{hint}"
@@ -128,9 +132,7 @@ def _batches(starts: Integers) -> Iterator[tuple[slice, Integers]]:
     rows = np.searchsorted(starts, np.arange(0, starts[-1], _BATCH))
     for first, last in pairwise(np.unique([*rows, len(starts) - 1])):
         if starts[last] > starts[first]:
-            sources = np.repeat(
-                np.arange(first, last), np.diff(starts[first : last + 1])
-            )
+            sources = first + sources_of(starts[first : last + 1])
             yield slice(starts[first], starts[last]), sources
 
 
@@ -139,6 +141,8 @@ class Wiring:
 
     `weight` and `delay` are numbers, matrices, or functions of arrays of sources and
     targets and a random generator. Without a rule, the weight matrix gives the pairs.
+    A pair that it repeats is connected as often, unless one connection with the summed
+    weight does the same: at equal delays, and if they do not act `separately`.
     """
 
     def __init__(
@@ -150,6 +154,7 @@ class Wiring:
         *,
         weight_range: tuple[float, float] = (-np.inf, np.inf),
         advice: str = "",
+        separately: bool = False,
     ) -> None:
         if not isinstance(rule, Rule | None):
             raise TypeError(
@@ -165,25 +170,27 @@ class Wiring:
             "weight": (*weight_range, advice),
             "delay": (0.0, LONGEST_DELAY, "Delays are in ms."),
         }
-        if rule is not None:
-            self.count = float(rule._count(ends))
-        elif isinstance(self.weight, float) or callable(self.weight):
+        if rule is None:
+            self.weight = self._as_pairs(self.weight)
+        if has_repeats(self.delay):
+            self.delay = matched_delays(self.delay, None if rule else self.weight)
+        if rule or not (separately or callable(self.delay) or has_repeats(self.delay)):
+            self.weight = summed(self.weight)
+        self.count = float(rule._count(ends) if rule else self.weight.nnz)
+        for name, value in ("weight", self.weight), ("delay", self.delay):
+            if not callable(value):
+                self._check(name, value.data if is_sparse(value) else value)
+
+    @staticmethod
+    def _as_pairs(weight: Any) -> Any:
+        if isinstance(weight, float) or callable(weight):
             raise ValueError(
                 "Give a rule such as nc.AllToAll() or nc.Random(0.1), or else a "
                 "matrix as the weight"
             )
-        else:
-            self.weight = self._as_pairs(self.weight)
-            self.count = float(self.weight.nnz)
-        for name, value in ("weight", self.weight), ("delay", self.delay):
-            if not callable(value):
-                self._check(name, value.data if _is_sparse(value) else value)
-
-    @staticmethod
-    def _as_pairs(matrix: Any) -> Any:
         from scipy import sparse
 
-        return sparse.csr_array(matrix, dtype=float)
+        return sparse.csr_array(weight)
 
     def _check(self, name: str, values: Numbers) -> None:
         low, high, advice = self._ranges[name]
@@ -218,6 +225,10 @@ class Wiring:
     def as_data(self, made: Connections) -> Wiring:
         """Return a copy that has, for each function, the values it gave in `made`."""
         plain = copy.copy(self)
+        if has_repeats(self.weight):  # which a look-up by the pair cannot tell apart
+            plain.weight = made.matrix(made.weights)
+            plain.delay = made.matrix(made.delays / TICKS_PER_MS)
+            return plain
         for name in self.functions:
             values = made.weights if name == "weight" else made.delays / TICKS_PER_MS
             drawn = DrawnValues(
@@ -226,52 +237,99 @@ class Wiring:
             setattr(plain, name, drawn)
         return plain
 
-    def _look_up(self, name: str, sources: Integers, targets: Any, rng: Any) -> Floats:
+    def _called(self, name: str, pairs: Pairs, rng: Any) -> Numbers:
+        """Give a function all pairs at once, so that it can sum or sort over them."""
+        ends = frozen(sources_of(pairs.starts)), frozen(pairs.targets.astype(np.int64))
+        found = as_numbers(getattr(self, name)(*ends, rng), f"The result of {name}")
+        if np.shape(found) not in ((), pairs.targets.shape):
+            raise ValueError(
+                f"{name}(sources, targets, rng) must return one value for each of "
+                f"the {len(pairs.targets)} pairs, got shape {np.shape(found)}"
+            )
+        self._check(name, found)
+        return found
+
+    def _looked_up(self, name: str, pairs: Pairs) -> Iterator[tuple[slice, Floats]]:
+        """Go through a sparse matrix's entries for the pairs, and warn of gaps."""
+        matrix, lacking, example, used = getattr(self, name), 0, (0, 0), 0
+        for span, sources in _batches(pairs.starts):
+            targets = pairs.targets[span]
+            found = look_up(matrix, sources, targets)
+            gaps = np.flatnonzero(np.isnan(found))
+            if len(gaps) and not lacking:
+                example = int(sources[gaps[0]]), int(targets[gaps[0]])
+            lacking += len(gaps)
+            found[gaps] = 0.0
+            used += int(np.count_nonzero(found[sources != targets]))
+            yield span, found
+        # Weights of 0 are what a sparse matrix is for, unless others go unused.
+        spare = np.count_nonzero(matrix.data) - np.count_nonzero(matrix.diagonal())
+        if lacking and (name == "delay" or used < spare):
+            warn(
+                f"The sparse {name} has no entry for {lacking:,} of the "
+                f"{len(pairs.targets):,} connections, such as the pair {example}, so "
+                f"they get a {name} of 0. Is it transposed, or made for other "
+                "connections? Where 0 is meant, store it, or give a dense matrix."
+            )
+
+    def _values(
+        self, name: str, pairs: Pairs, rng: Any
+    ) -> Iterator[tuple[slice, Numbers]]:
+        """Go through the weights or the delays of all connections."""
         value = getattr(self, name)
-        if callable(value):
-            found = as_numbers(value(sources, targets, rng), f"The result of {name}")
-            if np.shape(found) not in ((), sources.shape):
-                raise ValueError(
-                    f"{name}(sources, targets, rng) must return one value for each of "
-                    f"the {len(sources)} pairs, got shape {np.shape(found)}"
-                )
-            self._check(name, found)
-            return np.broadcast_to(found, sources.shape)
-        if not _is_sparse(value):
-            value = np.broadcast_to(value, self.ends[:2])
-        return np.asarray(value[sources, targets], float)
+        if not len(pairs.targets):
+            return
+        if name in self.functions:
+            yield slice(None), self._called(name, pairs, rng)
+        elif name == "weight" and self.rule is None:
+            yield slice(None), value.data
+        elif is_sparse(value):
+            yield from self._looked_up(name, pairs)
+        else:
+            for span, sources in _batches(pairs.starts):
+                ends = sources, pairs.targets[span]
+                if isinstance(value, DrawnValues):
+                    found = as_numbers(value(*ends, rng), name)
+                    self._check(name, found)
+                    yield span, found
+                else:
+                    yield span, np.broadcast_to(value, self.ends[:2])[ends]
+
+    def _column(self, name: str, pairs: Pairs, rng: Any) -> Any:
+        """Give the weights, or the delays in ticks; one number if all are alike."""
+        value, ticks = getattr(self, name), name == "delay"
+        if isinstance(value, float):
+            return round(value * TICKS_PER_MS) if ticks else value
+        column = np.empty(len(pairs.targets), "u4" if ticks else float)
+        for span, found in self._values(name, pairs, rng):
+            column[span] = np.rint(found * TICKS_PER_MS) if ticks else found
+        return column
 
     def build(self, seed: int) -> Connections:
         """Make the connections; a rule's own seed comes before this one."""
         own = getattr(self.rule, "seed", None)
         seed = seed if own is None else own
+        if self.functions:
+            # Apart from `bytes`, since only one projection at a time needs this.
+            require_memory(
+                self.bytes + int(_CALL_BYTES * self.count),
+                f"Calling {self.functions[0]} with {self.count:.3g} pairs",
+                "A function gets all pairs at once. Give a number, or divide the cells "
+                "among several populations.",
+            )
         if self.rule is None:
             pairs = Pairs(*from_matrix(self.weight)[:2])
         else:
             pairs = self.rule._draw(self.ends, seed)
         starts, targets = pairs
-        alike = isinstance(self.weight, float), isinstance(self.delay, float)
-        weights: Any = self.weight if alike[0] else np.empty(len(targets))
-        delays: Any = (
-            round(self.delay * TICKS_PER_MS)
-            if alike[1]
-            else np.empty(len(targets), "u4")
+        weights, delays = (
+            self._column(name, pairs, np.random.default_rng([seed, purpose]))
+            for purpose, name in enumerate(("weight", "delay"))
         )
-        rngs = [np.random.default_rng([seed, purpose]) for purpose in (0, 1)]
-        for span, sources in () if all(alike) else _batches(starts):
-            ends = frozen(sources), frozen(targets[span].astype(np.int64))
-            if self.rule is None:
-                weights[span] = self.weight.data[span]
-            elif not alike[0]:
-                weights[span] = self._look_up("weight", *ends, rngs[0])
-            if not alike[1]:
-                ticks = np.rint(self._look_up("delay", *ends, rngs[1]) * TICKS_PER_MS)
-                delays[span] = ticks
-                order = np.argsort(sources << 32 | delays[span], kind="stable")
-                for column in (
-                    [targets, delays] if alike[0] else [targets, delays, weights]
-                ):
-                    column[span] = column[span][order]
+        for span, sources in _batches(starts) if np.ndim(delays) else ():
+            order = np.argsort(sources << 32 | delays[span], kind="stable")
+            for column in filter(np.ndim, (targets, delays, weights)):
+                column[span] = column[span][order]
         checksum = 0
         for part in starts, targets, np.atleast_1d(np.asarray(delays, "u4")):
             checksum = zlib.crc32(part.data, checksum)
