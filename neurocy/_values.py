@@ -1,10 +1,11 @@
-"""Frozen, validated records: the base of models and stimuli.
+"""Objects that cannot change; validated records are the base of models and stimuli.
 
 Dataclasses would cost a millisecond of import time each, and cannot compare arrays.
 """
 
 from __future__ import annotations
 
+import functools
 import inspect
 import math
 from collections.abc import Callable, Mapping
@@ -31,10 +32,17 @@ from neurocy._checks import (
     require,
     shape_of,
     unknown,
+    warn,
 )
 
 REQUIRED: Any = inspect.Parameter.empty
+_Key = TypeVar("_Key")
 _Record = TypeVar("_Record")
+
+
+@functools.cache
+def _annotated(cls: type) -> set[str]:
+    return {name for base in cls.__mro__ for name in inspect.get_annotations(base)}
 
 
 class Frozen:
@@ -45,24 +53,19 @@ class Frozen:
     message. Private names are free, and ``vars(self).update(...)`` skips the check.
     """
 
-    _declared: ClassVar[frozenset[str]] = frozenset()
-
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        cls._declared = cls._declared.union(inspect.get_annotations(cls))
-
     def _instead(self, name: str) -> str:
         """Say what to do in place of changing the attribute `name`."""
         return "It is a result; change the call that made it, and call that again."
 
-    def _refuse(self, verb: str, name: str) -> NoReturn:
+    def _refuse(self, verb: str, name: str) -> None:
         raise AttributeError(
             f"Cannot {verb} {name!r}: this {type(self).__name__} is frozen. "
             + self._instead(name)
         )
 
     def __setattr__(self, name: str, value: object) -> None:
-        if name[:1] != "_" and (name not in self._declared or name in vars(self)):
+        cls: type = type(self)
+        if name[:1] != "_" and (name in vars(self) or name not in _annotated(cls)):
             self._refuse("set", name)
         object.__setattr__(self, name, value)
 
@@ -70,6 +73,42 @@ class Frozen:
         if name[:1] != "_":
             self._refuse("delete", name)
         object.__delattr__(self, name)
+
+
+def _warning_first(change: Callable[..., Any]) -> Any:
+    def method(self: DictCopy[Any, Any], /, *args: Any, **named: Any) -> Any:
+        warn(
+            "This dict is a copy, so changing it leaves its owner as it was. "
+            f"{self._instead} For a dict of your own to change, call .copy() first."
+        )
+        return change(self, *args, **named)
+
+    return method
+
+
+class DictCopy(dict[_Key, _Record]):
+    """A dict that a property hands out; changing it warns that the owner is unchanged.
+
+    It does not refuse, since a program may well edit the copy and then pass it on.
+    """
+
+    __slots__ = ("_instead",)
+
+    def __init__(self, items: Mapping[_Key, _Record], instead: str) -> None:
+        super().__init__(items)
+        self._instead = instead
+
+    __setitem__ = _warning_first(dict.__setitem__)
+    __delitem__ = _warning_first(dict.__delitem__)
+    __ior__ = _warning_first(dict.__ior__)
+    clear = _warning_first(dict.clear)
+    pop = _warning_first(dict.pop)
+    popitem = _warning_first(dict.popitem)
+    setdefault = _warning_first(dict.setdefault)
+    update = _warning_first(dict.update)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (self.copy(),)
 
 
 class Field:
@@ -244,6 +283,11 @@ class Value:
         owner = type(self).__name__
         if len(args) > len(self._positional):
             named = ", ".join(n for n in self._fields if n not in self._positional)
+            if not named:
+                allowed = (
+                    f"only {', '.join(self._fields)}" if self._fields else "nothing"
+                )
+                raise TypeError(f"{owner} takes {allowed}, got {len(args)} arguments")
             raise TypeError(f"{owner} takes these by keyword only: {named}")
         for name, value in zip(self._positional, args, strict=False):
             if name in given:

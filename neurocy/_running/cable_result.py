@@ -15,6 +15,7 @@ from neurocy._running.recording import Recorder
 from neurocy._running.result import Result
 from neurocy._running.spikes import Spikes
 from neurocy._running.state import State
+from neurocy._values import DictCopy
 from neurocy.cable._cell import CableCell
 from neurocy.cable._morphology import Site
 
@@ -44,6 +45,13 @@ class CableState(State):
         super().__init__(("v",), 0, shape, rows, clock, seed, asked)
         self._parts = dict(parts)  # how many rows each has
         self._lag = lag  # of the kinetics behind v, in ms
+
+    def _instead(self, name: str) -> str:
+        if name != "v":
+            return super()._instead(name)
+        return (
+            "To start a new run at another voltage, give simulate initial={'v': -60}."
+        )
 
     def _moved(self, rows: Floats, step: int) -> CableState:
         lag = self._lag if step == self._clock.step else self._clock.dt / 2
@@ -116,6 +124,11 @@ class CableResult(Result):
             model, stimulus, recorder, method, initial, state, spikes, traces
         )
         self._crossings = crossings  # last axis: the soma, then the recorded sites
+
+    @property
+    def stimulus(self) -> Any:  # type: ignore[override]
+        """The inputs at each site, in the form that `simulate` takes."""
+        return DictCopy(vars(self)["stimulus"], "Other inputs need another run.")
 
     @functools.cached_property
     def _places(self) -> Floats:

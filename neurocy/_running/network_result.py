@@ -10,7 +10,7 @@ from neurocy._running.output import Output
 from neurocy._running.recording import Recorder
 from neurocy._running.result import Result
 from neurocy._running.state import State
-from neurocy._values import same
+from neurocy._values import DictCopy, Frozen, same
 from neurocy.network._projection import Population, Projection
 from neurocy.network._wiring import TICKS_PER_MS, Connections
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from neurocy.network._network import Network
 
 
-class NetworkState(Mapping[str, State]):
+class NetworkState(Frozen, Mapping[str, State]):
     """The end of a network's run; pass it as ``simulate(initial=...)`` to continue.
 
     It maps each population's name to its `State`. It also holds the spikes in transit,
@@ -33,6 +33,8 @@ class NetworkState(Mapping[str, State]):
     seed : int
         The seed of the run's random streams.
     """
+
+    seed: int
 
     def __init__(
         self,
@@ -50,6 +52,12 @@ class NetworkState(Mapping[str, State]):
         self.seed = seed
         self._wiring_seed = wiring_seed
         self._clock, self._asked = groups[0][0]._clock, groups[0][0]._asked
+
+    def _instead(self, name: str) -> str:
+        return (
+            "simulate(initial=state) continues it, and takes the run's settings. "
+            "Starting values for a new run go to Network.add(initial=...)."
+        )
 
     @property
     def t(self) -> float:
@@ -74,7 +82,7 @@ class NetworkState(Mapping[str, State]):
         return f"<NetworkState at {self.t:g} ms: {', '.join(self)}>"
 
 
-class NetworkResult(Output):
+class NetworkResult(Frozen, Output):
     """A network's finished run. ``run["exc"]`` is one population's `Result`.
 
     `simulate` and `load` return it; it is not constructed directly.
@@ -90,6 +98,10 @@ class NetworkResult(Output):
         the values that they gave.
     """
 
+    model: Network
+    initial: NetworkState | None
+    state: NetworkState
+
     def __init__(
         self,
         model: Network,
@@ -102,8 +114,8 @@ class NetworkResult(Output):
         self._populations = populations
         self._connections = connections  # by the projection's label
         self.state = state
-        for part in populations.values():
-            part._network_seed = state.seed
+        for name, part in populations.items():
+            part._network_seed, part._population = state.seed, name
 
     @property
     def dt(self) -> float:
@@ -128,7 +140,8 @@ class NetworkResult(Output):
     @property
     def recorder(self) -> dict[str, Recorder]:
         """What each population recorded, in the form of ``simulate(record=...)``."""
-        return {name: part.recorder for name, part in self._populations.items()}
+        chosen = {name: part.recorder for name, part in self._populations.items()}
+        return DictCopy(chosen, "What to record is given to simulate(record=...).")
 
     def _parts(self) -> dict[str, Result]:
         return self._populations
@@ -167,6 +180,10 @@ class NetworkResult(Output):
             ``[source, target]``, with a stored entry for each connection, even where
             it is zero. ``Network.connect(weight=...)`` accepts it. The unit is that of
             `connect`: pA or nS, µA/cm² or mS/cm², or mV for a `DeltaSynapse`.
+
+            A pair that is connected twice has two entries, whose sum SciPy shows;
+            ``tocoo()`` lists them apart. Repeats that can differ neither in delay, in
+            learning nor in release are one connection, with the sum of their weights.
         """
         made = self._made(projection)
         return made.matrix(made.weights)
@@ -182,6 +199,8 @@ class NetworkResult(Output):
         Returns
         -------
         scipy.sparse.csr_array
+            Its ``data`` is in the same order as that of `weights`. Where a pair is
+            connected twice, read that or ``tocoo()``: indexing adds the two delays.
         """
         made = self._made(projection)
         return made.matrix(made.delays / TICKS_PER_MS)

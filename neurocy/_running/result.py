@@ -5,16 +5,17 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neurocy._checks import Floats, Shape, is_among, unknown
+from neurocy._checks import Floats, Shape, frozen, is_among, unknown
 from neurocy._resources import require_memory
 from neurocy._running.output import Output
 from neurocy._running.recording import Recorder
 from neurocy._running.spikes import Spikes
 from neurocy._running.state import State
+from neurocy._values import DictCopy, Frozen
 from neurocy.models import Model
 from neurocy.stimuli import Stimulus
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Result(Output):
+class Result(Frozen, Output):
     """A finished run. ``run["v"]`` is a recorded variable, with time first.
 
     `simulate`, `sweep` and `load` return it; it is not constructed directly.
@@ -41,6 +42,19 @@ class Result(Output):
         The method that was used.
     """
 
+    model: Model
+    stimulus: Stimulus
+    recorder: Recorder
+    method: str
+    initial: State
+    state: State
+    spikes: Spikes
+    _crossings: Spikes  # all that were found; a cable has more than one site
+    _traces: dict[str, Floats]
+    _synaptic: dict[str, str]
+    _network_seed: int | None  # from which the state's own is derived
+    _population: str | None = None  # its name in a network
+
     def __init__(
         self,
         model: Model,
@@ -54,17 +68,23 @@ class Result(Output):
         synaptic: Mapping[str, str] | None = None,
         network_seed: int | None = None,
     ) -> None:
-        self.model = model
-        self.stimulus = stimulus
-        self.recorder = recorder
-        self.method = method
-        self.initial = initial
-        self.state = state
-        self.spikes = spikes
-        self._crossings = spikes  # all that were found; a cable has more than one site
-        self._traces = traces
-        self._synaptic = dict(synaptic or {})
-        self._network_seed = network_seed  # from which the state's own is derived
+        vars(self).update(
+            model=model,
+            stimulus=stimulus,
+            recorder=recorder,
+            method=method,
+            initial=initial,
+            state=state,
+            spikes=spikes,
+            _crossings=spikes,
+            _traces=traces,
+            _synaptic=dict(synaptic or {}),
+            _network_seed=network_seed,
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A copy of the times would be writeable.
+        return {name: value for name, value in vars(self).items() if name != "t"}
 
     @functools.cached_property
     def t(self) -> Floats:
@@ -80,7 +100,7 @@ class Result(Output):
         times[-1] = last
         times *= self.dt
         times += self.initial._clock.origin
-        return times
+        return frozen(times)  # plots and exports read this same array
 
     @property
     def dt(self) -> float:
@@ -114,7 +134,8 @@ class Result(Output):
     def units(self) -> dict[str, str]:
         """The unit of each recorded variable."""
         units = self.model.units | self._synaptic
-        return {name: units[name] for name in self._traces}
+        recorded = {name: units[name] for name in self._traces}
+        return DictCopy(recorded, "The units are those of the model.")
 
     def _parts(self) -> dict[str, Result]:
         return {"": self}
@@ -123,7 +144,9 @@ class Result(Output):
         if is_among(name, self._traces):
             return self._traces[name]
         if is_among(name, (*self.model.variables, *self._synaptic)):
-            wanted = [*self.variables, name]
+            wanted: object = [*self.variables, name]
+            if self._population is not None:
+                wanted = {self._population: wanted}
             raise KeyError(f"{name!r} was not recorded; simulate with record={wanted}")
         raise KeyError(unknown("recorded variable", name, self._traces))
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from neurocy._checks import Floats, Integers, Shape, brief, frozen
+from neurocy._values import Frozen
 
 
 def _is_index(value: object) -> bool:
@@ -18,7 +19,7 @@ def _is_index(value: object) -> bool:
     return hasattr(value, "__index__")
 
 
-class Spikes:
+class Spikes(Frozen):
     """The spikes of all cells. ``spikes[i]`` is one cell's times in ms.
 
     `i` is a flat index, or a tuple of indices into the population's shape. Iterating
@@ -36,6 +37,12 @@ class Spikes:
         The beginning and the length of the run, in ms.
     """
 
+    times: Floats
+    cells: Integers
+    shape: Shape
+    start: float
+    duration: float
+
     def __init__(
         self,
         times: Floats,
@@ -44,11 +51,16 @@ class Spikes:
         start: float,
         duration: float,
     ) -> None:
-        self.times = frozen(times)
-        self.cells = frozen(cells)
-        self.shape = shape
-        self.start = start
-        self.duration = duration
+        vars(self).update(
+            times=frozen(times),
+            cells=frozen(cells),
+            shape=shape,
+            start=start,
+            duration=duration,
+        )
+
+    def _instead(self, name: str) -> str:
+        return "Work on a copy of its arrays, such as spikes.times.copy()."
 
     def __reduce__(self) -> tuple[type[Spikes], tuple[object, ...]]:
         return Spikes, (self.times, self.cells, self.shape, self.start, self.duration)

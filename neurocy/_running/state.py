@@ -10,10 +10,10 @@ import numpy as np
 from neurocy._checks import Floats, Numbers, Shape, brief, frozen, is_among, unknown
 from neurocy._equations import unflatten
 from neurocy._running.clock import Clock
-from neurocy._values import same
+from neurocy._values import Frozen, same
 
 
-class State(Mapping[str, Numbers]):
+class State(Frozen, Mapping[str, Numbers]):
     """The end of a run; pass it as ``simulate(initial=...)`` to continue that run.
 
     It maps each state variable to its value, in the population's shape. It also holds
@@ -30,6 +30,14 @@ class State(Mapping[str, Numbers]):
         from the network's.
     """
 
+    shape: Shape
+    seed: int
+    _names: tuple[str, ...]
+    _history: int
+    _rows: Floats  # states, the refractory period's end, history, coloured noises
+    _clock: Clock
+    _asked: tuple[float | None, str | None]  # dt and method; None where simulate chose
+
     def __init__(
         self,
         names: tuple[str, ...],
@@ -40,14 +48,24 @@ class State(Mapping[str, Numbers]):
         seed: int,
         asked: tuple[float | None, str | None],
     ) -> None:
-        self._names = names
-        self.shape = shape
-        self._history = history
-        # States, the end of the refractory period, rows of history, coloured noises.
-        self._rows = frozen(rows)
-        self._clock = clock
-        self.seed = seed
-        self._asked = asked  # dt and method; None where simulate chose
+        # In one go, since every call of simulate makes two.
+        vars(self).update(
+            _names=names,
+            shape=shape,
+            _history=history,
+            _rows=frozen(rows),
+            _clock=clock,
+            seed=seed,
+            _asked=asked,
+        )
+
+    def _instead(self, name: str) -> str:
+        if name not in self._names:
+            return "simulate(initial=state) continues it, and takes the run's settings."
+        return (
+            f"To start a new run from other values, give initial={{**state, {name!r}: "
+            "...} to simulate, or to Network.add."
+        )
 
     @property
     def t(self) -> float:

@@ -23,7 +23,8 @@ from neurocy._checks import (
 from neurocy._core import automaton
 from neurocy._resources import fresh_seed, require_memory
 from neurocy._running.clock import MOST_STEPS
-from neurocy._values import Value, as_is, setting
+from neurocy._values import Frozen, Value, as_is, setting
+from neurocy.network._matrices import summed
 from neurocy.network._rules import Ends, Lattice, Rule
 from neurocy.network._wiring import Wiring, as_values, derive_seed, from_matrix
 
@@ -45,8 +46,8 @@ class Logic(NamedTuple):
     noise: float = 0.0
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class History:
+@dataclass(eq=False, kw_only=True)
+class History(Frozen):
     """The run of an automaton.
 
     An automaton's `run` returns it; it is not constructed directly.
@@ -87,11 +88,15 @@ def _as_update(update: object, name: str) -> str:
     return update
 
 
+def _as_weight(weight: object, name: str) -> Any:
+    return summed(as_values(weight, name))
+
+
 class Discrete(Value):
     """The base of the automata. The state that `run` starts from gives their number."""
 
     rule: Rule | None = setting(as_is, default=None, kw_only=False)
-    weight: Any = setting(as_values, default=1.0)
+    weight: Any = setting(_as_weight, default=1.0)
     update: str = setting(_as_update, default="synchronous")
 
     def _logic(self) -> Logic:
@@ -145,7 +150,7 @@ class Discrete(Value):
         require_memory(
             5 * rows * size + int(48 * wiring.count),
             f"{rows:,} states of {size:,} units with {wiring.count:.3g} connections",
-            "Keep fewer with every=.",
+            "Keep fewer states with every=, or use fewer units or connections.",
         )
         made = wiring.build(derive_seed(seed))
         incoming = from_matrix(made.matrix(made.weights).T)

@@ -5,14 +5,15 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from neurocy._checks import Floats, Numbers, Shape, brief
+from neurocy._checks import Floats, Numbers, Shape, brief, frozen
 from neurocy._tape import graph
 from neurocy._tape.assembly import System
-from neurocy._values import as_is, setting
+from neurocy._values import DictCopy, as_is, setting
 from neurocy.models._custom import CustomModel
 
 
@@ -38,7 +39,7 @@ class Definition(NamedTuple):
 def _plain(value: Any) -> Any:
     """Keep numbers and text, and describe anything else."""
     if isinstance(value, np.ndarray | np.generic):
-        return value if value.dtype.kind in "biuf" else str(value)
+        return value.copy() if value.dtype.kind in "biuf" else str(value)
     if isinstance(value, tuple | list):
         return tuple(map(_plain, value))
     if isinstance(value, bool | int | float | str | None):
@@ -86,8 +87,15 @@ class StoredModel(CustomModel):
         return {"the parameters": self._definition.shape}
 
     def _validate(self) -> None:
-        for name in "current_unit", "variable_units", "default_dt":
-            vars(self)[name] = getattr(self._definition, name)
+        parts = self._definition
+        vars(self).update(
+            current_unit=parts.current_unit,
+            variable_units=MappingProxyType(parts.variable_units),
+            default_dt=parts.default_dt,
+        )
+        for value in *parts.parameters.values(), *parts.initial.values():
+            if isinstance(value, np.ndarray):
+                frozen(value)
 
     def _as_data(self, dt: float) -> StoredModel:
         return self
@@ -121,16 +129,22 @@ class StoredModel(CustomModel):
     @property
     def parameters(self) -> dict[str, Any]:
         """The parameters that the original had."""
-        return dict(self._definition.parameters)
+        return DictCopy(self._definition.parameters, self._why_fixed())
 
-    def replace(self, **changes: Any) -> NoReturn:
-        """Refuse, since only the original class knows where a parameter goes."""
+    def _why_fixed(self) -> str:
         name = self._definition.name
-        raise TypeError(
+        return (
             f"This {name} came from a file, which has its parameters worked into the "
             f"equations. With the class at hand, {name}(**model.parameters) gives one "
             "that can be changed."
         )
+
+    def replace(self, **changes: Any) -> NoReturn:
+        """Refuse, since only the original class knows where a parameter goes."""
+        raise TypeError(self._why_fixed())
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"Cannot change {name!r}. {self._why_fixed()}")
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._definition.parameters:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from neurocy._checks import brief, shape_of, unknown
-from neurocy._values import as_name
+from neurocy._values import DictCopy, Frozen, as_name
 from neurocy.models._base import Model, check_model
 from neurocy.network._projection import Population, Projection, fitted_shape
 from neurocy.network._rules import Rule
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
-class Network:
+class Network(Frozen):
     """Populations and the synapses between them; `simulate` runs it.
 
     Examples
@@ -40,10 +40,30 @@ class Network:
         self._populations: dict[str, Population] = {}
         self._projections: list[Projection] = []
 
+    def _instead(self, name: str) -> str:
+        if name in ("model", "stimulus", "size", "populations"):
+            return "Populations come from net.add(name, model, size=, stimulus=)."
+        if name in (
+            "duration",
+            "dt",
+            "method",
+            "seed",
+            "record",
+            "threads",
+            "progress",
+        ):
+            return f"Pass it to the run: nc.simulate(net, {name}=...)."
+        return "It grows by add and connect, and nc.simulate takes a run's settings."
+
+    def _refuse(self, verb: str, name: str) -> None:
+        # A user's subclass may keep what it likes, such as its populations.
+        if type(self) is Network:
+            super()._refuse(verb, name)
+
     @property
     def populations(self) -> dict[str, Population]:
         """The populations by name, in the order they were added."""
-        return dict(self._populations)
+        return DictCopy(self._populations, "A population is added by net.add(...).")
 
     @property
     def projections(self) -> tuple[Projection, ...]:
@@ -145,17 +165,18 @@ class Network:
             For instance ``ExponentialSynapse(tau=5, e=0)``.
         rule : AllToAll, OneToOne, Random, FixedInDegree or Lattice, optional
             Without one, the nonzero entries of a dense `weight`, or the stored ones of
-            a sparse one, are the connections.
+            a sparse one, are the connections. A pair that is stored twice, as a
+            ``coo_array`` allows, is connected twice.
         weight : float, matrix or callable
             A matrix is ``weight[source, target]``, dense or from ``scipy.sparse``; with
             a rule, a single row or column will do. A callable gets arrays of sources
-            and targets and a NumPy generator, and returns a value per pair; it may be
-            called for several batches. The unit is the target's current unit, or for a
+            and targets and a NumPy generator, and returns a value per pair; it is
+            called once, with all pairs. The unit is the target's current unit, or for a
             synapse with `e` its conductance unit (nS or mS/cm²), or for a delta mV.
         delay : float, matrix or callable
             In ms, and given as `weight` is. A spike counts from the grid point nearest
             to it, and arrives the nearest whole number of steps later, but at least
-            one.
+            one. A sparse matrix needs an entry for each connection, if only a zero.
         plasticity : TsodyksMarkram, STDP or a list of both, optional
         release : Quantal, optional
         name : str, optional
@@ -187,7 +208,7 @@ class Network:
     def _as_run(self, made: Mapping[Projection, Connections]) -> Network:
         """Return a copy for the result of a run that had these connections."""
         kept = Network()
-        kept._populations = self.populations
+        kept._populations = self._populations.copy()
         kept._projections = [p._as_run(made.get(p)) for p in self._projections]
         return kept
 

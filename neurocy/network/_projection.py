@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,10 @@ from neurocy._checks import (
     as_number,
     brief,
     common_shape,
+    frozen,
     require,
 )
-from neurocy._values import scalar
+from neurocy._values import Frozen, scalar
 from neurocy.models import Model
 from neurocy.network._rules import Ends, FixedInDegree, Rule
 from neurocy.network._sources import Poisson, Sender, SpikeTimes, Tally
@@ -33,8 +35,8 @@ _CONDUCTANCE_UNITS = {"pA": "nS", "µA/cm²": "mS/cm²"}
 _SIGN = "It is a conductance; the synapse's reversal potential e gives the sign."
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Population:
+@dataclass(eq=False, repr=False)
+class Population(Frozen):
     """Cells or sources in a network.
 
     `Network.add` returns it; it is not constructed directly.
@@ -46,6 +48,7 @@ class Population:
     shape : tuple of int
     stimulus : Stimulus
     initial : mapping
+        Read-only.
     """
 
     name: str
@@ -53,6 +56,28 @@ class Population:
     shape: Shape
     stimulus: Stimulus
     initial: Mapping[str, Numbers]
+
+    def __post_init__(self) -> None:
+        # The results of earlier runs share it.
+        vars(self)["initial"] = MappingProxyType(
+            {
+                n: x if isinstance(x, float) else frozen(x)
+                for n, x in self.initial.items()
+            }
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"initial": dict(self.initial)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
+    def _instead(self, name: str) -> str:
+        return (
+            "Build the network again, with other arguments to add. Parameters belong "
+            "to the model, and model.replace(...) returns a changed copy."
+        )
 
     @property
     def model(self) -> Model | Poisson | SpikeTimes:
@@ -107,7 +132,7 @@ def _sort_plasticity(given: Any) -> tuple[TsodyksMarkram | None, STDP | None]:
     return next(iter(short), None), next(iter(long), None)
 
 
-class Projection:
+class Projection(Frozen):
     """The connections that one call of `Network.connect` made.
 
     That call returns it; it is not constructed directly.
@@ -121,6 +146,11 @@ class Projection:
         What to record from the target to get the summed conductance (``g_`` and the
         name) or current (``i_``). Delta synapses and gap junctions have none.
     """
+
+    name: str
+    source: Population
+    target: Population
+    synapse: Synapse
 
     def __init__(
         self,
@@ -148,16 +178,24 @@ class Projection:
         self._built: tuple[int, Connections] | None = None
         self._wiring: Wiring | None = None
         changing = bool(self._short_term or self._learning or release)
+        self._check_synapse(source, delay, changing)
         if isinstance(source, Poisson):
             scalar("ms", 0, zero=True)(delay, "delay")
             self.source = self._private_inputs(source, rule, weight, changing)
         else:
             self.source = source
             ends = Ends(source.size, target.size, source is target)
-            self._wiring = Wiring(ends, rule, weight, delay, **self._allowed_weights())
-        self._check_ends(changing)
-        if self._carrier == "voltage" and not (np.isscalar(delay) and delay == 0):
-            raise ValueError("A gap junction has no delay; leave delay out")
+            separately = bool(self._learning or release)
+            allowed = self._allowed_weights()
+            self._wiring = Wiring(
+                ends, rule, weight, delay, separately=separately, **allowed
+            )
+
+    def _instead(self, name: str) -> str:
+        return (
+            "Build the network again, with other arguments to connect; "
+            "simulate(initial=run.state) lets that one continue a run."
+        )
 
     def _allowed_weights(self) -> dict[str, Any]:
         conducts, rule = self.synapse._conducts(), self._learning
@@ -196,23 +234,30 @@ class Projection:
         name = f"{self.name} of {self.target.name}"
         return Population(name, Tally(source), shape, rate, {})
 
-    def _check_ends(self, changing: bool) -> None:
+    def _check_synapse(
+        self, source: Population | Poisson, delay: Any, changing: bool
+    ) -> None:
+        """Refuse first what no change to the rule or the values would mend."""
         kind = type(self.synapse).__name__
         if changing and self._carrier != "spikes":
             raise ValueError(
                 f"{kind} takes neither plasticity nor release; they need a delta, "
                 "exponential, alpha or double exponential synapse"
             )
-        if self._carrier in ("sigmoid", "voltage") and self.source._sends_only:
+        if self._carrier in ("sigmoid", "voltage") and (
+            isinstance(source, Poisson) or source._sends_only
+        ):
+            named = "a Poisson" if isinstance(source, Poisson) else repr(source.name)
             raise ValueError(
-                f"This {kind} follows its source's voltage, and {self.source.name!r} "
-                "has none"
+                f"This {kind} follows its source's voltage, and {named} has none"
             )
         if self.target._sends_only and not self._learning:
             raise ValueError(
                 f"{self.target.name!r} is a source of spikes, and takes no input. Only "
                 "a projection with STDP may end there, to learn from its times."
             )
+        if self._carrier == "voltage" and not (np.isscalar(delay) and delay == 0):
+            raise ValueError("A gap junction has no delay; leave delay out")
 
     @property
     def _flows(self) -> bool:

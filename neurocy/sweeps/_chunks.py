@@ -52,7 +52,8 @@ class Chunk:
                 run._crossings,
                 {name: run[name] for name in run},
             )
-        run.model, run.stimulus = self._given
+        model, stimulus = self._given
+        vars(run).update(model=model, stimulus=stimulus)
         try:
             features = self._reduce(run)
         except Exception as error:
