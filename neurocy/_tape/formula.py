@@ -12,17 +12,22 @@ import numpy as np
 from neurocy._checks import Shape, as_numbers, brief, common_shape
 from neurocy._tape import graph
 from neurocy._tape.assembly import Program
+from neurocy._tape.chance import require_repeatable
 from neurocy._tape.graph import Node, Step
 from neurocy._tape.symbols import Symbol, as_node, symbol
-from neurocy._values import same
+from neurocy._values import Frozen, same
 
 NAN_ADVICE = (
     "If a rate is 0/0 there, write x / (exp(x) - 1) as 1 / nc.exprel(x); else look for "
     "a root, a logarithm or a quotient outside its domain."
 )
+_FOR_NOISE = (
+    "For noise, give the Channel a count, or add nc.WhiteNoise to the stimulus. Draw a "
+    "random parameter outside the function."
+)
 
 
-class Formula:
+class Formula(Frozen):
     """A function of the voltage, and perhaps of concentrations, as a graph.
 
     Unlike the lambda that it came from, it pickles and compares. Calling it with
@@ -36,13 +41,19 @@ class Formula:
         The population shape of its constants.
     """
 
+    arguments: tuple[str, ...]
+    shape: Shape
+
     def __init__(self, arguments: tuple[str, ...], steps: tuple[Step, ...]) -> None:
         self.arguments = arguments
         self._steps = steps
         arrays = [value for name, _, value in steps if name == "constant"]
-        self.shape: Shape = common_shape(
+        self.shape = common_shape(
             {f"constant {j}": np.shape(value) for j, value in enumerate(arrays)}
         )
+
+    def _instead(self, name: str) -> str:
+        return "Give a new function to what holds it, as in gate.replace(inf=...)."
 
     def _node(self, inputs: Mapping[str, Node]) -> Node:
         """Build the graph, with `inputs` in place of the arguments."""
@@ -87,7 +98,12 @@ def trace(
     function: Callable[..., Any], arguments: tuple[str, ...], name: str
 ) -> Formula:
     """Record what a function does to the named arguments."""
-    root = as_node(function(*map(symbol, arguments)), f"What {name} returns")
+
+    def call() -> Node:
+        return as_node(function(*map(symbol, arguments)), f"What {name} returns")
+
+    root = call()
+    require_repeatable(function, lambda: call().digest, root.digest, name, _FOR_NOISE)
     return Formula(arguments, graph.as_steps([root])[0])
 
 

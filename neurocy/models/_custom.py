@@ -6,6 +6,7 @@ import functools
 import inspect
 import numbers
 from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import Any, ClassVar, NoReturn, dataclass_transform
 
 import numpy as np
@@ -13,12 +14,25 @@ import numpy as np
 from neurocy._checks import Numbers, as_numbers, as_positive, brief, unknown
 from neurocy._tape import graph
 from neurocy._tape.assembly import CURRENT, System
+from neurocy._tape.chance import require_repeatable
 from neurocy._tape.formula import NAN_ADVICE
 from neurocy._tape.graph import Node
 from neurocy._tape.symbols import Symbol, as_node, symbol
 from neurocy._values import REQUIRED, parameter, setting
 from neurocy.models._base import UNKNOWN_SCALE, Variable
 from neurocy.models._traced import TracedModel
+
+_FOR_NOISE = (
+    "For noise, add nc.WhiteNoise or nc.OUNoise to the stimulus. For cells that "
+    "differ, draw an array and give it as a parameter."
+)
+
+
+def _digest(result: Any) -> Any:
+    """Sum up the arithmetic in what a method returned."""
+    if isinstance(result, Mapping):
+        return {name: _digest(value) for name, value in result.items()}
+    return None if result is None else as_node(result).digest
 
 
 class _States:
@@ -63,10 +77,11 @@ class CustomModel(TracedModel):
     named ``t_ref`` holds v for that many ms after a spike. Define `initial` and
     `derivatives`, and if needed `threshold`, `reset` and `derived`.
 
-    The methods are called once, with stand-ins for the states, and the arithmetic that
-    they do is compiled. So they may use operators, NumPy's elementwise functions,
-    ``np.where``, `exprel`, `neurocy.rates` and `neurocy.biophysics`, but cannot branch
-    on a state. A rate typed as ``x / (exp(x) - 1)`` is recognised, and is right at 0.
+    The methods are called before a run, with stand-ins for the states, and the
+    arithmetic that they do is compiled. So they may use operators, NumPy's elementwise
+    functions, ``np.where``, `exprel`, `neurocy.rates` and `neurocy.biophysics`, but
+    cannot branch on a state, and only `initial` may draw random numbers. A rate typed
+    as ``x / (exp(x) - 1)`` is recognised, and is right at 0.
 
     Attributes
     ----------
@@ -100,7 +115,7 @@ class CustomModel(TracedModel):
 
     current_unit = ""
     default_dt = 0.025
-    variable_units: ClassVar[Mapping[str, str]] = {"v": "mV"}
+    variable_units: ClassVar[Mapping[str, str]] = MappingProxyType({"v": "mV"})
 
     def __init_subclass__(cls) -> None:
         annotations = inspect.get_annotations(cls)
@@ -192,7 +207,8 @@ class CustomModel(TracedModel):
 
     def _trace(self) -> System:
         owner, s, current = type(self).__name__, _States(self._initial), symbol(CURRENT)
-        rates = self._nodes(self.derivatives(s, current), "derivatives", True)
+        slopes = self.derivatives(s, current)
+        rates = self._nodes(slopes, "derivatives", True)
         for name in self._initial.keys() - rates.keys():
             raise ValueError(
                 f"{owner}.derivatives lacks the state {name!r}. Add {name!r}: ... to "
@@ -209,15 +225,30 @@ class CustomModel(TracedModel):
                 f"{owner}.threshold must return an expression that rises through zero, "
                 "such as s.v - 30, and not a level or a condition such as s.v > 30"
             )
+        derived = self.derived(s, current)
         system = System(
             {name: rates[name] for name in self._initial},
-            self._nodes(self.derived(s, current), "derived", False),
+            self._nodes(derived, "derived", False),
             None if excess is None else excess.node,
             None if reset is None else self._nodes(reset, "reset", True),
             t_ref,
         )
         self._check_shapes(system)
+        self._require_repeatable("derivatives", slopes, s, current)
+        self._require_repeatable("threshold", excess, s)
+        self._require_repeatable("reset", reset, s)
+        self._require_repeatable("derived", derived, s, current)
         return system
+
+    def _require_repeatable(self, name: str, first: Any, *arguments: Any) -> None:
+        method, label = getattr(self, name), f"{type(self).__name__}.{name}"
+        require_repeatable(
+            method,
+            lambda: _digest(method(*arguments)),
+            _digest(first),
+            label,
+            _FOR_NOISE,
+        )
 
     def _as_data(self, dt: float) -> CustomModel:
         from neurocy.models._stored import StoredModel

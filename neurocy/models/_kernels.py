@@ -31,7 +31,7 @@ class ExponentialKernel(Value):
 
 
 def _as_table(values: object, name: str) -> Floats:
-    table = as_numbers(values, name)
+    table = as_numbers(values, name, allowed="an array of real numbers")
     if isinstance(table, float) or table.ndim > 2 or min(table.shape) < 2:
         raise ValueError(f"{name} must have one or two axes, of two samples or more")
     return table
@@ -105,6 +105,39 @@ def as_data(kernel: Kernel, name: str, lags: Floats, ages: Floats) -> Kernel:
     return SampledFunction(values, dt=ages[1], start=lags[0])
 
 
+def _called(
+    function: Callable[..., Any], name: str, times: Sequence[Floats]
+) -> Numbers:
+    try:
+        with np.errstate(all="ignore"):
+            # Copies, since a function that changes its arguments is called again.
+            values = function(*(axis.copy() for axis in times))
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"{name} must work on arrays of times: use np.exp for math.exp, and "
+            f"np.where for if. It raised {error!r}"
+        ) from error
+    return as_numbers(values, f"The values of {name}")
+
+
+def _require_repeatable(
+    function: Callable[..., Any], name: str, times: Sequence[Floats], values: Numbers
+) -> None:
+    """Refuse a function whose samples would differ between runs, and in their files."""
+    from neurocy._tape.chance import require_repeatable
+
+    if len(times) == 2:  # whose table is large, so only a few rows are made again
+        times = times[0][:: len(times[0]) // 4 + 1], times[1]
+        values = _called(function, name, times)
+    advice = (
+        "For noise, add nc.WhiteNoise to the stimulus. Give a random kernel as "
+        "nc.SampledKernel(values, dt=...)."
+    )
+    require_repeatable(
+        function, lambda: _called(function, name, times), values, name, advice
+    )
+
+
 def sample(kernel: Kernel, name: str, lags: Floats, ages: Floats) -> Floats:
     """Tabulate a kernel over `lags`, and over `ages` if it has two axes."""
     if isinstance(kernel, SampledKernel):
@@ -130,15 +163,8 @@ def sample(kernel: Kernel, name: str, lags: Floats, ages: Floats) -> Floats:
         return np.zeros((1, len(lags))) + sum(decays)
 
     times = (lags[None, :],) if count_times(kernel) == 1 else (ages[:, None], lags)
-    try:
-        with np.errstate(all="ignore"):
-            values = kernel(*times)
-    except (TypeError, ValueError) as error:
-        raise TypeError(
-            f"{name} must work on arrays of times: use np.exp for math.exp, and "
-            f"np.where for if. It raised {error!r}"
-        ) from error
-    values = as_numbers(values, f"The values of {name}")
+    values = _called(kernel, name, times)
+    _require_repeatable(kernel, name, times, values)
     table = np.broadcast_to(values, np.broadcast_shapes(*(t.shape for t in times)))
     negligible = _NEGLIGIBLE * np.abs(table).max()
     if (tail := np.abs(table[:, -1]).max()) > negligible:
