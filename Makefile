@@ -5,7 +5,7 @@ SOURCES := setup.py $(shell find neurocy -name '*.pyx' -o -name '*.px[di]' -o -n
 STUBS := $(subst /,.,$(basename $(wildcard neurocy/_core/*.pyi)))
 WHEEL_PYTHONS ?= python3.11 python3.12 python3.13
 
-.PHONY: build test lint wheel check-wheel sanitize demo examples gallery peers bench clean
+.PHONY: build test lint check-extras wheel check-wheel sanitize demo examples gallery peers bench clean
 
 build: .venv/built
 
@@ -28,6 +28,9 @@ lint: build
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(SOURCES))
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml $(STUBS)
+
+check-extras: build
+	$(BIN)/python tools/check_extras.py
 
 # The wheel is built from the sdist, which shows that the sdist is complete.
 wheel: .venv/installed
@@ -61,5 +64,5 @@ bench: build
 		$(if $(SWC),--swc $(SWC))
 
 clean:
-	rm -rf build dist figures neurocy.egg-info .venv/built
+	rm -rf build dist figures neurocy.egg-info .venv/built .venv-lowest
 	find neurocy -name '*.so' -delete
