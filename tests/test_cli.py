@@ -174,6 +174,20 @@ def test_an_error_is_one_line_and_an_exit_code(capsys, line, code, message):
     assert sorted(os.listdir()) == ["bare.txt", "sweep.csv"]
 
 
+@pytest.mark.filterwarnings("default")
+def test_a_warning_is_one_line(capsys):
+    Path("a.csv").write_text("0,1\n5.0,100.0\n5.1,200.0\n")
+    assert main(["run", "LIF", "--stimulus", "a.csv", "--time-unit", "ms"]) == 0
+    err = capsys.readouterr().err
+    assert re.fullmatch(r"neurocy: warning: a\.csv, line 1: .*\n", err)
+
+
+def test_a_unit_that_cannot_be_placed_names_the_option(capsys):
+    Path("a.csv").write_text("# 0.3 nA step\nt (ms),I\n0,0.3\n1,0\n")
+    assert main(["run", "LIF", "--stimulus", "a.csv"]) == 1
+    assert "Pass --unit with" in capsys.readouterr().err
+
+
 def test_a_missing_package_is_named_before_the_run(capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "pynwb", None)
     assert main(["run", "LIF", "--duration", "1e12", "-o", "a.nwb"]) == 1

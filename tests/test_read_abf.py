@@ -93,6 +93,13 @@ def test_a_recorded_current(abf):
     assert_array_equal(nc.read_stimulus(gap_free).values, 1e6 * MEASURED[0])
 
 
+def test_compound_units(abf):
+    current = nc.read_stimulus(abf({("Im", "mA/cm2"): MEASURED}))
+    assert current == nc.Waveform(1000 * MEASURED.T, dt=0.1, unit="µA/cm²")
+    with pytest.raises(ValueError, match="not in a known unit of current"):
+        nc.read_stimulus(abf({("Im", "pA/pF"): MEASURED}))
+
+
 def test_arguments_choose_and_override(abf):
     path = abf(VOLTAGE | {("Im", "pA"): MEASURED}, epochs=FAMILY)
     with pytest.raises(ValueError, match=r"column= .* 1 \('Im', in pA\), 2 \('Cmd 0'"):

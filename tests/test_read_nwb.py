@@ -84,6 +84,32 @@ def test_a_unit_that_pynwb_would_report_as_amperes(experiment):
     assert nc.read_stimulus(experiment.path).values.tolist() == [1000, 2000]
 
 
+def test_timestamps_that_pynwb_would_report_as_seconds(experiment):
+    experiment.inject("step", [1.0, 2.0], timestamps=[5.0, 7.0])
+    with h5py.File(experiment.save(), "r+") as file:
+        file["stimulus/presentation/step/timestamps"].attrs["unit"] = "ms"
+    assert nc.read_stimulus(experiment.path).times.tolist() == [0, 2]
+    with h5py.File(experiment.path, "r+") as file:
+        file["stimulus/presentation/step/timestamps"].attrs["unit"] = "frames"
+    with pytest.raises(ValueError, match=r"unit of the times is unknown\. Pass dt"):
+        nc.read_stimulus(experiment.path)
+    assert nc.read_stimulus(experiment.path, dt=3).dt == 3
+
+
+def test_compound_units_and_units_in_names(experiment):
+    units = {"a": "pA/um^2", "b": "pA/pF", "I_nA": "", "I_pA_pF": ""}
+    for name, unit in units.items():
+        series = pynwb.TimeSeries(name=name, data=[1.0, 2.0], unit=unit, rate=1000.0)
+        experiment.file.add_stimulus(series)
+    path = experiment.save()
+    density = nc.Waveform([100, 200], dt=1, unit="µA/cm²")
+    assert nc.read_stimulus(path, column="a") == density
+    assert nc.read_stimulus(path, column="I_nA").values.tolist() == [1000, 2000]
+    for name in "b", "I_pA_pF":
+        with pytest.raises(ValueError, match="not in a known unit of current"):
+            nc.read_stimulus(path, column=name)
+
+
 def test_unlike_sweeps_play_together_as_they_would_alone(experiment):
     experiment.inject("a", [100.0, 200.0, 300.0])
     experiment.inject("b", [50.0, -50.0], rate=2500.0)

@@ -7,6 +7,7 @@ import io
 import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -55,7 +56,13 @@ def _complain(error: Exception) -> None:
     message = str(error) or type(error).__name__
     if isinstance(error, OSError) and error.filename and error.strerror:
         message = f"{error.filename}: {error.strerror}"
+    elif isinstance(error, MemoryError):
+        message = f"The memory ran out. {error}"
     print("neurocy: error:", *message.split(), file=sys.stderr)
+
+
+def _warn(message: Warning | str, *_: object, **__: object) -> None:
+    print("neurocy: warning:", *str(message).split(), file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -77,7 +84,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else arguments
     try:
         options = _parser().parse_args(_bind_negatives(words))
-        options.execute(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = _warn
+            options.execute(options)
         sys.stdout.flush()
     except SystemExit as parsed:
         return int(parsed.code or 0)

@@ -59,7 +59,6 @@ class _Recording:
                 self._split(header["lActualEpisodes"])
                 with open(source, "rb") as file:
                     played = outputs(file, header)
-        require_room(sum(self._lengths), source)
         self.signals = []
         for j, channel in enumerate(channels):
             name, unit = (channel[key].strip("\0 ") for key in ("name", "units"))
@@ -78,6 +77,10 @@ class _Recording:
                 raise ValueError("its samples do not divide into its sweeps")
             self._lengths = [length] * episodes
 
+    def _require_room(self) -> None:
+        longest = max(self._lengths, default=0)
+        require_room(longest, len(self._lengths), self._source)
+
     def _sweeps(self, name: str, unit: str, samples: list[Floats]) -> list[Sweep]:
         return [
             Sweep(f"sweep {k} of {name!r}", values, unit, self._dt)
@@ -85,6 +88,7 @@ class _Recording:
         ]
 
     def _recorded(self, index: int, name: str, unit: str) -> list[Sweep]:
+        self._require_room()
         which = dict(stream_index=0, channel_indexes=[index])
         with reading(self._source, "ABF"):
             stored = np.concatenate(
@@ -98,6 +102,7 @@ class _Recording:
         return self._sweeps(name, unit, np.split(values[:, 0], starts))
 
     def _rebuilt(self, output: Output) -> list[Sweep]:
+        self._require_room()
         try:
             with np.errstate(all="ignore"):
                 samples = list(output.command().sweeps(self._lengths))

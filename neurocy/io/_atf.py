@@ -5,14 +5,13 @@ import re
 _SIGNATURE = re.compile(r'\s*"?ATF"?[\s,;|]+"?\d', re.IGNORECASE)
 
 
-def strip_records(lines: list[str], source: str) -> str | None:
+def strip_records(lines: list[str], source: str) -> dict[int, str] | None:
     """Blank the records of an ATF file in place, so that lines keep their numbers.
 
     Returns
     -------
-    str or None
-        The record that names each column's signal, empty if there is none; None for
-        other text.
+    dict or None
+        The records by the numbers of their lines; None for other text.
     """
     filled = (j for j, line in enumerate(lines) if re.search(r"\w", line))
     first = next(filled, None)
@@ -34,11 +33,16 @@ def strip_records(lines: list[str], source: str) -> str | None:
             f"{source}, line {second + 1}: the column titles do not follow after the "
             f"{counts[1]} records that this line announces"
         )
-    named = (lines[j] for j in records if re.match(r'(?i)[\s"]*signals=', lines[j]))
-    signals = next(named, "")
+    stripped = {j + 1: lines[j] for j in records}
     for j in first, second, *records:
         lines[j] = ""
-    return signals
+    return stripped
+
+
+def signals_record(records: dict[int, str]) -> str:
+    """Return the record that names each column's signal; empty if there is none."""
+    named = (text for text in records.values() if re.match(r'(?i)[\s"]*signals=', text))
+    return next(named, "")
 
 
 def group_traces(record: list[str], titles: list[str]) -> dict[str, list[int]]:

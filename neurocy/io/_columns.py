@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from unicodedata import normalize
 
 from neurocy._checks import as_integer, brief, unknown
-from neurocy.io._units import CURRENT_UNITS, Unit, parse_unit, split_heading
+from neurocy.io._units import (
+    CURRENT_UNITS,
+    Unit,
+    mentioned_currents,
+    parse_unit,
+    split_heading,
+)
 
 _TIME = re.compile(r"t|(.*[ _])?time(s|[ _]?stamps?)?")
 _CURRENT = re.compile(r"i|i[ _]?(m|inj|ext|app|stim|cmd)|amps|.*current.*|stim.*")
 _VOLTAGE = re.compile(r"v|v[ _]?m|.*(voltage|potential).*")
+# A remark that is about the unit of the current, and holds nothing else.
+_DECLARATION = re.compile(
+    r"(?i)\W*((the )?(i|currents?|stimulus|values|(current )?units?)"
+    r"( is| are)?( in\b)?[\s:=]*)?[(\[]?(?P<unit>[^()\[\]]+?)[)\]]?\W*"
+)
 _MOST_CHOICES = 16
 
 
@@ -81,6 +92,11 @@ def not_a_current(label: str, source: str) -> ValueError:
         f"Column {label} of {source} is not in a known unit of current. Choose another "
         "with column=, or pass unit=."
     )
+
+
+def _declares_unit(text: str) -> bool:
+    found = _DECLARATION.fullmatch(text.strip()) if len(text) < 100 else None
+    return bool(found and parse_unit(found["unit"]))
 
 
 class Headings:
@@ -180,6 +196,36 @@ class Headings:
         units = [self._units[j] for j in columns]
         for j, found in zip(columns, units, strict=True):
             foreign = found.base not in CURRENT_UNITS if found else self._stated[j]
-            if foreign or j in voltages:
+            unread = not found and mentioned_currents(self._headings[j])
+            if foreign or unread or j in voltages:
                 raise not_a_current(self._label(j), self._source)
         return common_unit(units)
+
+    def remarked_unit(
+        self, remarks: Iterable[tuple[int, str]], time: int | None
+    ) -> Unit | None:
+        """Find the unit of a current whose heading has none in the rest of the file."""
+        first: dict[Unit | None, tuple[int, str]] = {}
+        declared = False
+        seen: set[str] = set()  # a column of units repeats itself
+        for number, text in remarks:
+            if text not in seen and (units := mentioned_currents(text)):
+                seen.add(text)
+                first = dict.fromkeys(units, (number, text)) | first
+                parts = re.split(r"[,;\t|]", text)
+                declared = declared or any(map(_declares_unit, parts))
+        if not first:
+            return None
+        unit, (number, text) = first.popitem()
+        alone = len(set(self._numeric) - {time}) == 1
+        # To take the numbers for pA changes none of them.
+        if unit and not first and ((declared and alone) or unit == ("pA", 1)):
+            return unit
+        raise ValueError(
+            f"{self._source}, line {number}: {text.strip()[:60]!r} has a unit of "
+            "current, but the column's heading has none. Pass unit= with the column's."
+        )
+
+    def may_be_amperes(self, j: int) -> bool:
+        """Tell whether a heading ends like "I_A", which may be a name or a unit."""
+        return bool(re.search(r"(^|[\W_])(a|amps?)$", self._names[j]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import math
 import re
 import warnings
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ import numpy as np
 from neurocy._checks import Floats
 from neurocy.io._extras import import_extra
 from neurocy.io._signals import Signal, Sweep, reading, require_room
-from neurocy.io._units import parse_current_unit
+from neurocy.io._units import parse_current_unit, parse_unit
 
 
 @contextlib.contextmanager
@@ -63,10 +64,14 @@ def _order(series: Any) -> tuple[int, str]:
     return int(getattr(series, "sweep_number", None) or 0), padded
 
 
+def _stated_unit(dataset: Any, default: str | None) -> str:
+    # PyNWB reports seconds, and amperes for patch clamp, whatever the file says.
+    unit = getattr(dataset, "attrs", {}).get("unit", default)
+    return unit.decode(errors="replace") if isinstance(unit, bytes) else str(unit or "")
+
+
 def _unit(series: Any) -> str:
-    # For patch-clamp series, PyNWB reports amperes whatever the file says.
-    unit = getattr(series.data, "attrs", {}).get("unit", series.unit)
-    return unit.decode() if isinstance(unit, bytes) else str(unit or "")
+    return _stated_unit(series.data, series.unit)
 
 
 def _decimal(number: Any) -> float:
@@ -75,7 +80,10 @@ def _decimal(number: Any) -> float:
 
 
 def _read(chosen: list[Any], source: str) -> list[Sweep]:
-    require_room(sum(np.size(series.data) for series in chosen), source)
+    shapes = [np.shape(series.data) or (1,) for series in chosen]
+    stamps = sum(np.size(series.timestamps) for series in chosen)
+    length = max(stamps, *(shape[0] for shape in shapes))
+    require_room(length, sum(map(math.prod, shapes)) / max(length, 1), source)
     sweeps = []
     for series in chosen:
         if np.ndim(series.data) not in (1, 2):
@@ -94,9 +102,12 @@ def _read(chosen: list[Any], source: str) -> list[Sweep]:
     return sweeps
 
 
-def _sampling(series: Any) -> float | Floats:
+def _sampling(series: Any) -> float | Floats | None:
     if series.timestamps is None:
         return float(np.divide(1000, _decimal(series.rate)))
-    seconds = np.asarray(series.timestamps, float)
-    times: Floats = 1000 * (seconds - seconds[:1])
+    unit = parse_unit(_stated_unit(series.timestamps, None) or "s")
+    if not (unit and unit.base == "ms"):
+        return None
+    stamps = np.asarray(series.timestamps, float)
+    times: Floats = unit.factor * (stamps - stamps[:1])
     return times

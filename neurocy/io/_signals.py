@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -19,10 +20,16 @@ from neurocy.io._columns import (
     not_a_current,
     which_current,
 )
-from neurocy.io._units import Unit, parse_current_unit
+from neurocy.io._units import (
+    Unit,
+    mentioned_currents,
+    parse_current_unit,
+    split_heading,
+)
 from neurocy.stimuli import Waveform
 
-_BYTES_PER_SAMPLE = 32  # at the peak: as read, stacked, and in the waveform
+_BYTES_PER_SAMPLE = 26  # at the peak: as read, stacked, and in the waveform
+_BYTES_PER_TIME = 36  # as made, in the waveform, and while their order is checked
 
 
 class Sweep(NamedTuple):
@@ -31,7 +38,7 @@ class Sweep(NamedTuple):
     label: str
     values: Floats
     unit: str
-    sampling: float | Floats  # in ms: the interval, or the times from 0
+    sampling: Any  # in ms: the interval, the times from 0, or None in an unknown unit
 
 
 class Signal(NamedTuple):
@@ -50,6 +57,10 @@ def reading(source: str, kind: str) -> Iterator[None]:
         with np.errstate(all="ignore"):
             yield
     except Exception as error:
+        for reason in error, error.__cause__:
+            refused = isinstance(reason, OSError) and reason.errno == errno.ENOMEM
+            if refused or isinstance(reason, MemoryError):  # no fault of the file
+                raise MemoryError from error
         cause = " ".join(f"{error.__cause__ or error}".split())[:200]
         raise ValueError(
             f"{source} cannot be read as {kind}; it may be damaged or cut short "
@@ -57,10 +68,11 @@ def reading(source: str, kind: str) -> Iterator[None]:
         ) from error
 
 
-def require_room(samples: int, source: str) -> None:
-    """Refuse to read more samples than fit in memory."""
+def require_room(length: int, sweeps: float, source: str) -> None:
+    """Refuse to read more sweeps of a length than fit in memory."""
     remedy = "Choose fewer sweeps with column=, or export a part of the recording."
-    require_memory(_BYTES_PER_SAMPLE * samples, f"The current in {source}", remedy)
+    size = int(length * (_BYTES_PER_SAMPLE * sweeps + _BYTES_PER_TIME))
+    require_memory(size, f"The current in {source}", remedy)
 
 
 def to_waveform(
@@ -73,9 +85,10 @@ def to_waveform(
     for signal in _choose(signals, source, column):
         for sweep in signal.read():
             _check(sweep, source, timed=dt is None)
-            units.append(given or parse_current_unit(sweep.unit))
-            if sweep.unit and units[-1] is None:
-                raise not_a_current(f"{signal.name!r} ({sweep.unit})", source)
+            stated = sweep.unit or _unit_in(signal.name)
+            units.append(given or parse_current_unit(stated))
+            if stated and units[-1] is None:
+                raise not_a_current(f"{signal.name!r} ({stated})", source)
             sweeps.append(sweep if dt is None else sweep._replace(sampling=dt))
     if not sweeps:
         raise ValueError(f"The current in {source} has no samples")
@@ -85,6 +98,11 @@ def to_waveform(
         values *= factors
     several = len(sweeps) > 1 or isinstance(column, list)
     return Waveform(values if several else values[:, 0], unit=base, **timing)
+
+
+def _unit_in(name: str) -> str:
+    """Return the unit of current in a name such as "I_nA", known or not."""
+    return (split_heading(name)[1] or name) if mentioned_currents(name) else ""
 
 
 def _choose(signals: list[Signal], source: str, column: Any) -> list[Signal]:
@@ -111,13 +129,17 @@ def _check(sweep: Sweep, source: str, *, timed: bool) -> None:
     if not (finite := np.isfinite(sweep.values)).all():
         raise ValueError(f"{where}: sample {np.argmin(finite)} is not a finite number")
     times = sweep.sampling
+    if not timed:
+        return
+    if times is None:
+        raise ValueError(f"{where}: the unit of the times is unknown. Pass dt= in ms.")
     if isinstance(times, float):
         usable = 0 < times < math.inf
     else:
         usable = times.shape == sweep.values.shape and bool(
             np.isfinite(times).all() and (np.diff(times) > 0).all()
         )
-    if timed and not usable:
+    if not usable:
         raise ValueError(
             f"{where}: the samples do not have increasing times. Pass dt= in ms."
         )
@@ -134,16 +156,17 @@ def _stack(sweeps: list[Sweep], source: str) -> tuple[Floats, dict[str, Any]]:
         np.array_equal(sweep.sampling, first) for sweep in sweeps
     ):
         longest = max(len(sweep.values) for sweep in sweeps)
-        require_room(longest * len(sweeps), source)
+        require_room(longest, len(sweeps), source)
         values = np.zeros((longest, len(sweeps)))
         for j, sweep in enumerate(sweeps):
             values[: len(sweep.values), j] = sweep.values
         return values, {"dt": first}
 
+    require_room(sum(len(sweep.values) for sweep in sweeps), 0, source)
     edges = [_edges(sweep) for sweep in sweeps]
     merged = np.unique(np.concatenate(edges))
     times = merged[:-1]
-    require_room(len(times) * len(sweeps), source)
+    require_room(len(times), len(sweeps), source)
     held = [
         np.append(sweep.values, 0.0)[np.searchsorted(own, times, side="right") - 1]
         for sweep, own in zip(sweeps, edges, strict=True)

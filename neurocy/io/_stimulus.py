@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import as_positive, brief, require_fits
+from neurocy._resources import explaining_memory
 from neurocy.stimuli import Waveform
 
 _SIGNATURES = {b"ABF2": "abf", b"ABF ": "abf", b"\x89HDF": "nwb"}
@@ -63,13 +64,19 @@ def read_stimulus(
     Raises
     ------
     ValueError
-        Naming the place of a gap or a non-number, the argument that settles a doubt, or
-        the damage to a file.
+        Naming the place of a gap or a non-number, the argument that settles a doubt,
+        the damage to a file, or the memory that it needs.
     ImportError
         Naming the package that the format needs.
+
+    Warns
+    -----
+    UserWarning
+        If the first row of a text without a header may number the columns.
     """
     # All that reads is imported here and below, to keep `import neurocy` quick.
     from neurocy.io._atomic import as_path
+    from neurocy.io._text import SMALLER_FILE
 
     source = str(as_path(path, "path"))
     if not (decimal is None or (isinstance(decimal, str) and decimal in (".", ","))):
@@ -80,21 +87,22 @@ def read_stimulus(
     column = _one_or_a_list(column)
 
     kind = _binary_kind(source)
-    if kind is None:
-        from neurocy.io._text_stimulus import read_text
-
-        return read_text(source, column, unit, time_unit, dt, decimal)
-    if time_unit is not None or decimal is not None:
+    if kind and (time_unit is not None or decimal is not None):
         raise ValueError(
             f"{source} is {kind.upper()}, but time_unit= and decimal= are for text. To "
             "override its sampling, pass dt= in ms."
         )
-    from neurocy.io._abf import abf_signals
-    from neurocy.io._nwb_series import nwb_signals
-    from neurocy.io._signals import to_waveform
+    with explaining_memory(f"Reading {source}", SMALLER_FILE):
+        if kind is None:
+            from neurocy.io._text_stimulus import read_text
 
-    with (abf_signals if kind == "abf" else nwb_signals)(source) as signals:
-        return to_waveform(signals, source, column, unit, dt)
+            return read_text(source, column, unit, time_unit, dt, decimal)
+        from neurocy.io._abf import abf_signals
+        from neurocy.io._nwb_series import nwb_signals
+        from neurocy.io._signals import to_waveform
+
+        with (abf_signals if kind == "abf" else nwb_signals)(source) as signals:
+            return to_waveform(signals, source, column, unit, dt)
 
 
 def _one_or_a_list(column: Any) -> Any:

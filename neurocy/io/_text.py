@@ -8,7 +8,8 @@ import unicodedata
 from neurocy._resources import require_memory
 
 MOST_BYTES = 10**9
-_BYTES_PER_LINE = 300  # of the Python objects that a line becomes
+SMALLER_FILE = "Use a smaller file, or give the process more memory."
+_BYTES_PER_LINE = 96  # of a string beside its characters, and its place in a list
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +29,11 @@ def file_size(path: str) -> int:
     return status.st_size
 
 
+def require_room_for_text(size: int, path: str) -> None:
+    """Refuse a step in reading a text file that takes more bytes than are left."""
+    require_memory(size, f"Reading {path}", SMALLER_FILE)
+
+
 def read_lines(path: str) -> list[str]:
     """Return a text file's lines, without their ends."""
     size = file_size(path)
@@ -36,19 +42,23 @@ def read_lines(path: str) -> list[str]:
             f"{path} has {size / 1e9:.1f} GB, and the limit for text is "
             f"{MOST_BYTES / 1e9:g} GB"
         )
+    require_room_for_text(2 * size, path)
     with open(path, "rb") as file:
-        text = _decode(file.read())
-    require_memory(
-        4 * len(text) + _BYTES_PER_LINE * max(text.count("\n"), text.count("\r")),
-        f"Reading {path}",
-        "Save the recording as ABF or NWB, or export a part of it.",
-    )
+        data = file.read()
+    # One character beyond ASCII can make Python spend 4 bytes on each.
+    width = 1 if data.isascii() else 4
+    require_room_for_text(size * (width + (width > 1) * 2), path)
+    text = _decode(data)
+    del data
+    lines = max(text.count("\n"), text.count("\r"))
+    require_room_for_text((width + 1) * len(text) + _BYTES_PER_LINE * lines, path)
     if "\0" in text:
         raise ValueError(f"{path} is not a text file")
     text = unicodedata.normalize("NFKC", text)  # wide digits and brackets, odd spaces
     for odd, plain in _LOOKALIKES.items():
         text = text.replace(odd, plain)
-    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.split("\n")
 
 
 def _decode(data: bytes) -> str:
