@@ -18,6 +18,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = ROOT / ".venv-lowest"
 USES_AN_EXTRA = re.compile(r"importorskip\(|\.to_(neo|nwb|xarray)\(")
+SKIPS_THE_FILE = re.compile(r"^(\w+ = )?pytest\.importorskip\(", re.MULTILINE)
 # This test has a case for every public name, and only the exports' cases need extras.
 CASES = "not test_hostile_values or Output.to_"
 
@@ -34,15 +35,18 @@ def lowest(extras: dict[str, list[str]]) -> list[str]:
 
 
 def tests() -> Iterator[str]:
-    """Name each test that uses an extra, or its file if something else in it does."""
+    """Name each test that uses an extra, by itself or through its file's helpers."""
     for path in sorted((ROOT / "tests").rglob("test_*.py")):
-        body = ast.parse(path.read_bytes()).body
-        users = [node for node in body if USES_AN_EXTRA.search(ast.unparse(node))]
-        names = [getattr(node, "name", "") for node in users]
-        if all(name.startswith("test_") for name in names):
-            yield from (f"{path}::{name}" for name in names)
-        else:
+        text = path.read_text("utf-8")
+        if SKIPS_THE_FILE.search(text):
             yield str(path)
+            continue
+        users: list[str] = []
+        for node in ast.parse(text).body:
+            code = ast.unparse(node)
+            if USES_AN_EXTRA.search(code) or set(users) & set(re.findall(r"\w+", code)):
+                users += re.findall(r"^(?:def |class )?(\w+)", code, re.MULTILINE)
+        yield from (f"{path}::{name}" for name in users if name.startswith("test_"))
 
 
 def run(*command: str | Path) -> None:

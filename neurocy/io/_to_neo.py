@@ -21,7 +21,7 @@ from neurocy.io._extras import import_extra
 neo = import_extra("neo", "to_neo")
 pq = import_extra("quantities", "to_neo")
 
-_TRAIN_BYTES = 2000  # of a SpikeTrain without spikes
+_TRAIN_BYTES = 3500  # of a SpikeTrain without spikes
 
 
 def _unit(text: str) -> Any:
