@@ -57,9 +57,10 @@ class _Builder:
         """Queue what grows from a sample. A `wired` neurite starts at its own first."""
         for child in reversed(self.tree.children[sample]):
             if child != skip:
-                kinds = [self.types[k] for k in self.tree.children[child]]
-                alone = kinds != [self.types[child]]
-                bare = wired and self.types[child] != SOMA and not alone
+                kind = self.types[child]
+                # A sample that none of its type follows would have no membrane.
+                goes_on = any(self.types[k] == kind for k in self.tree.children[child])
+                bare = wired and kind != SOMA and goes_on
                 self.pending.append((child, None if bare else sample, *at))
 
     def chain(self, first: int) -> list[int]:

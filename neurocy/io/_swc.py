@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
+import csv
 import os
 import re
 import warnings
@@ -11,28 +11,28 @@ from typing import Any, NoReturn
 import numpy as np
 
 from neurocy._checks import Floats, Integers, brief, unknown
+from neurocy._resources import require_memory
 from neurocy.cable._from_samples import SOMA, Samples, from_samples
 from neurocy.cable._morphology import Morphology
 from neurocy.io._atomic import as_path
+from neurocy.io._swc_units import stated_scales
 from neurocy.io._text import read_lines
 
 MOST_SAMPLES = 10**7
 _THINNEST = 0.02  # µm; the radius that stands in for 0
 _COLUMNS = "id, type, x, y, z, radius and parent"
+_NAMES = (
+    "id nodeid pointno sample n index",
+    "type label structure t",
+    "x",
+    "y",
+    "z",
+    "radius r",
+    "parent parentid pid p",
+)
 _UNITS = {"um": 1.0, "µm": 1.0, "μm": 1.0, "nm": 1e-3, "mm": 1e3}
-_WORDS = {"nano": "nm", "micro": "um", "milli": "mm"}
-_VALUE = (
-    r"(?P<count>\d*\.?\d+(?:e-?\d+)?)?\s*"
-    r"(?:(?P<word>nano|micro|milli)(?:met(?:er|re)|n)s?|(?P<symbol>[nuμm]m))"
-)
-# Only a whole comment counts, or an entry of navis's JSON; prose may say anything.
-_DECLARATIONS = (
-    rf"^[\s#]*(?:(?:length|spatial|coordinate)[ _])?units?\s*[:=]?\s*{_VALUE}[\s.]*$",
-    r"^[\s#]*(?:all )?(?:coordinates|dimensions|values)"
-    rf"[a-z ]{{0,24}} in {_VALUE}[\s.]*$",
-    rf'"units?":\s*"{_VALUE}"',
-)
-_HINT = r"(?=.*(unit|coordinate))(?=.*\b(nm\b|nanomet))"
+# Measured peaks, beyond the file's lines.
+_BYTES_PER_SAMPLE, _BYTES_PER_BRANCH = 400, 950
 
 
 def read_swc(
@@ -41,21 +41,23 @@ def read_swc(
     """Read a reconstruction from an SWC file.
 
     Each line has id, type, x, y, z, radius and parent; further columns are ignored, and
-    rows may come in any order. Types 1 to 4 become the regions ``"soma"``, ``"axon"``,
-    ``"dendrite"`` and ``"apical"``, 0 becomes ``"undefined"``, and 7 ``"type 7"``.
+    rows may come in any order. A heading that names all seven may give another order.
+    Types 1 to 4 become the regions ``"soma"``, ``"axon"``, ``"dendrite"`` and
+    ``"apical"``, 0 becomes ``"undefined"``, and 7 ``"type 7"``.
 
     Somata follow NEURON's Import3d. One point, or NeuroMorpho.Org's three, is a sphere;
     neurites attach at its centre, and their membrane starts at their own first sample.
     Many points are a chain of cones. A neurite from an end of that chain includes the
-    stretch to its first sample, and one from the middle does not.
+    stretch to its first sample, and one from the middle does not. A first sample that
+    no other of its type follows always includes it.
 
     Parameters
     ----------
     path : str or path
         Up to 10 million samples.
     unit : {"um", "nm", "mm"}, optional
-        Of coordinates and radii. By default what a comment declares, as in
-        ``# units: nanometer``, and else µm.
+        Of coordinates and radii. By default what a comment or the columns' names
+        declare, as in ``# units: nanometer``, and else µm.
     fragments : {"drop", "attach"}
         What becomes of trees that do not reach the soma: they are left out, or wired
         to its centre as NEURON does.
@@ -68,20 +70,20 @@ def read_swc(
     -----
     UserWarning
         For detached fragments, for radii of 0, which become 0.02 µm, for a soma that
-        looks like an outline, and for an unclear mention of nanometres.
+        looks like an outline, and for an unclear mention of another unit.
 
     Raises
     ------
     ValueError
         For broken lines, repeated ids, missing parents, cycles and negative radii,
-        with the number of the line.
+        with the number of the line, and for a file that memory cannot hold.
     """
     if unit is not None and not (isinstance(unit, str) and unit in _UNITS):
         raise ValueError(unknown("unit", unit, ("um", "nm", "mm")))
     if not (isinstance(fragments, str) and fragments in ("drop", "attach")):
         raise ValueError(unknown("value for fragments:", fragments, ("drop", "attach")))
     table = _Table(str(as_path(path, "path")))
-    scale = table.declared_scale() if unit is None else _UNITS[unit]
+    scales = table.scales() if unit is None else [_UNITS[unit]] * 4
     children, roots = table.forest()
     root, detached = roots[0], roots[1:]
     kept = np.ones(len(children), bool)
@@ -95,7 +97,7 @@ def read_swc(
             f"{len(detached):,} detached fragments with {len(apart):,} samples, "
             f"starting at {table.name(detached)}, {fate}"
         )
-    radii = table.rows[:, 5] * scale
+    radii = table.rows[:, 5] * scales[3]
     if not radii[kept].any():
         raise ValueError(
             f"{table.path}: every radius is 0, from line {table.lines.min()}"
@@ -110,10 +112,11 @@ def read_swc(
         root,
         children,
         table.kinds(children, roots),
-        table.rows[:, 2:5] * scale,
+        table.rows[:, 2:5] * scales[:3],
         radii,
         detached if fragments == "attach" else [],
     )
+    table.require_room(_BYTES_PER_BRANCH * table.most_branches(tree.types, kept))
     try:
         shape = from_samples(tree)
     except ValueError as error:
@@ -137,45 +140,82 @@ def _descendants(roots: list[int], children: list[list[int]]) -> list[int]:
     return found
 
 
+def _cells(text: str) -> list[str]:
+    """Split a line at semicolons, white space or commas, and keep empty cells."""
+    if text.count(";") >= 6:
+        return text.replace('"', "").split(";")
+    words = text.replace('"', "").replace(";", " ").split()
+    if len(words) >= 7 and not words[0].endswith(",") and words[0].count(",") < 2:
+        return words
+    cells = next(csv.reader([text], skipinitialspace=True))
+    return cells if len(cells) >= 7 else " ".join(words).replace(",", " ").split()
+
+
+def _heading(texts: list[str]) -> list[str]:
+    """Return the lines above the samples, of which the last has no digit."""
+    count = 0
+    for k, text in enumerate(texts[:20]):
+        if re.match(r"\W*\d", text):
+            break
+        if not re.search(r"\d", text):
+            count = k + 1
+    return texts[:count]
+
+
+def _columns(heading: list[str]) -> list[int]:
+    """Find the seven columns by name, if a line names them all."""
+    for text in heading:
+        bare = re.sub(r" ?[(\[]\w*[)\]]|_[nuμm]m\b", "", text[:1000].lower())
+        names = [re.sub(r"[\W_]", "", cell) for cell in _cells(bare)]
+        found = [[names.index(n) for n in own.split() if n in names] for own in _NAMES]
+        if all(found):
+            return [places[0] for places in found]
+    return list(range(7))
+
+
 class _Table:
     """The numbers of a file, sorted by id, and the line of each."""
 
     def __init__(self, path: str) -> None:
         self.path, self.comments = path, []
         texts, numbers = [], []
-        for number, line in enumerate(read_lines(path), 1):
+        lines = read_lines(path)
+        self.require_room(_BYTES_PER_SAMPLE * sum(len(x) > 12 for x in lines))
+        for number, line in enumerate(lines, 1):
             text, mark, comment = line.partition("#")
             if mark and not text.strip('" \t'):
                 self.comments.append(comment[:1000])
             elif text.strip(' \t,;"'):
                 texts.append(text)
                 numbers.append(number)
-        if texts and not re.search(r"\d", texts[0]):  # the columns' names
-            del texts[0], numbers[0]
+                if mark and len(texts) <= 2:  # the header may end beside the data
+                    self.comments.append(comment[:1000])
+        del lines
+        heading = _heading(texts)
+        self.comments += [text[:1000] for text in heading]
+        del texts[: len(heading)], numbers[: len(heading)]
         if not 0 < len(texts) <= MOST_SAMPLES:
             raise ValueError(
                 f"{path} has {len(texts):,} samples; it must have from 1 to "
                 f"{MOST_SAMPLES:,}, each a line with {_COLUMNS}"
             )
         self.lines = np.array(numbers)
-        rows = self._parse(texts)
+        rows = self._parse(texts, _columns(heading))
         order = np.argsort(rows[:, 0], kind="stable")
         self.rows, self.lines = rows[order], self.lines[order]
         self._check()
         self.ids: Integers = self.rows[:, 0].astype(np.int64)
 
-    def _parse(self, texts: list[str]) -> Floats:
+    def _parse(self, texts: list[str], columns: list[int]) -> Floats:
         try:
-            return np.loadtxt(texts, usecols=range(7), ndmin=2)
+            return np.loadtxt(texts, usecols=columns, ndmin=2)
         except ValueError:
             rows = np.empty((len(texts), 7))
         for k, text in enumerate(texts):
-            words = text.replace('"', "").replace(";", " ").split()
-            if len(words) < 7 or words[0].endswith(","):  # commas separate
-                words = text.replace('"', "").replace(",", " ").split()
             try:
-                rows[k] = [float(words[j].replace(",", ".")) for j in range(7)]
-            except (ValueError, IndexError):
+                words = _cells(text)
+                rows[k] = [float(words[j].replace(",", ".")) for j in columns]
+            except (ValueError, IndexError, csv.Error):
                 self.refuse(k, f"expected {_COLUMNS}, got {brief(text.strip())}")
         return rows
 
@@ -208,20 +248,27 @@ class _Table:
         named = [f"id {self.ids[k]} (line {self.lines[k]})" for k in samples[:5]]
         return ", ".join(named) + f" and {len(samples) - 5:,} more" * (len(samples) > 5)
 
-    def declared_scale(self) -> float:
-        for text, pattern in itertools.product(self.comments, _DECLARATIONS):
-            if match := re.search(pattern, text, re.IGNORECASE):
-                name = match["symbol"] or _WORDS[match["word"].lower()]
-                return (float(match["count"] or 1) or 1.0) * _UNITS[name.lower()]
-        for text in self.comments:
-            if re.match(_HINT, text, re.IGNORECASE):
-                self.warn(
-                    f"read as µm, although a comment says {brief(text.strip())}. "
-                    "Settle it with unit='um' or unit='nm'.",
-                    depth=4,
-                )
-                break
-        return 1.0
+    def require_room(self, size: int) -> None:
+        remedy = "Thin out its samples, or give the process more memory."
+        require_memory(size, f"Reading {self.path}", remedy)
+
+    def scales(self) -> list[float]:
+        """Return the µm in a unit of x, y, z and the radius."""
+        scales, doubt = stated_scales(self.comments)
+        if doubt is not None:
+            read = "µm" if scales[0] == 1 else f"units of {scales[0]:g} µm"
+            self.warn(
+                f"read as {read}, although a comment says {brief(doubt.strip())}. "
+                "Settle it with unit='um', unit='nm' or unit='mm'.",
+                depth=4,
+            )
+        return scales
+
+    def most_branches(self, types: Integers, kept: Any) -> int:
+        """Count the samples that follow a fork, another type or none."""
+        parents = np.searchsorted(self.ids, self.rows[:, 6]).clip(max=len(types) - 1)
+        after_fork = np.bincount(parents)[parents] > 1
+        return int(np.sum(kept & (after_fork | (types != types[parents]))))
 
     def forest(self) -> tuple[list[list[int]], list[int]]:
         """Return each sample's children and the roots, the soma's or largest first."""
