@@ -110,10 +110,11 @@ def zoo():
 def cable():
     ball = nc.Morphology.sphere(diameter=20)
     shape = ball.add_branch(ball.soma, length=200, diameter=(2, 1))
-    membranes = {
-        "soma": squid(5000),
-        "dendrite": lambda x: nc.HodgkinHuxley(g_na=np.exp(-x / 99) * [60, 30]),
-    }
+
+    def stairs(x):  # the stored file has its nodes' values, which are 40 µm apart
+        return nc.HodgkinHuxley(g_na=np.exp(-40 * np.round(x / 40) / 99) * [60, 30])
+
+    membranes = {"soma": squid(5000), "dendrite": stairs}
     inputs = {
         shape.soma: nc.OUNoise(mean=300, std=50, tau=2),
         shape.at(1, 0.3): [

@@ -218,6 +218,7 @@ def test_stochastic_channels_are_shared_by_area():
 
 
 def test_compartments_follow_the_space_constant():
+    assert len(nc.CableCell(AXON, passive()).sites) == 143  # 0.025 of 282.09 µm
     assert len(nc.CableCell(AXON, passive(), lambda_fraction=0.1).sites) == 37
     assert len(nc.CableCell(AXON, passive(c=4), lambda_fraction=0.1).sites) == 72
     both = nc.CableCell(AXON, passive(), lambda_fraction=0.1, max_length=10)
@@ -413,3 +414,18 @@ def test_an_upswing_too_fast_for_the_step_is_reported():
         nc.simulate(persistent_sodium(c=0.05), 400, duration=5)
     run = nc.simulate(persistent_sodium(c=0.05), 400, duration=5, dt=0.002)
     assert run["v"].max() == pytest.approx((75 - 70 + 100 / np.pi) / 2.5, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "value",
+    [SHAPE, TIP, BALL, nc.VoltageClamp(0), nc.SynapticInput(nc.AMPA(), [1], weight=1)],
+    ids=lambda value: type(value).__name__,
+)
+def test_nothing_can_be_assigned_deleted_or_written_into(value):
+    for name in "new", *(name for name in dir(value) if name[0] != "_"):
+        with pytest.raises(AttributeError):
+            setattr(value, name, 1)
+        with pytest.raises(AttributeError):
+            delattr(value, name)
+        if isinstance(array := getattr(value, name, None), np.ndarray):
+            assert not array.flags.writeable, name

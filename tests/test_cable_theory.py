@@ -79,8 +79,8 @@ def test_a_tree_with_the_three_halves_rule_is_its_equivalent_cylinder():
 @pytest.mark.parametrize(("name", "shape"), [("cable", AXON), ("branch", rall_tree())])
 def test_rallpacks_1_and_2(real_data, name, shape):
     cell = nc.CableCell(shape, passive())
-    record = at(shape.soma, shape.tips()[0])
-    run = nc.simulate(cell, 100, duration=250, dt=0.05, record=record)
+    record = at(shape.soma, shape.tips()[0], every=0.05)
+    run = nc.simulate(cell, 100, duration=250, record=record)
     for column, end in enumerate("0x"):
         exact = 1000 * np.loadtxt(real_data / f"rallpack/ref_{name}.{end}")[:, 1]
         assert np.sqrt(np.mean((run["v"][:, column] - exact) ** 2)) < 1e-4 * np.ptp(
@@ -92,20 +92,22 @@ def test_rallpack_3(real_data):
     cell = nc.CableCell(AXON, RALLPACK_3, max_length=2.5)
     run = nc.simulate(cell, 100, duration=250, dt=0.005, record=at(*ENDS, variables=()))
     for site, end in zip(ENDS, "0x", strict=True):
-        t, v = 1000 * np.loadtxt(real_data / f"rallpack/ref_axon.{end}.neuron").T
+        t, v = 1000 * np.loadtxt(real_data / f"rallpack/ref_axon.{end}.genesis").T
         (k,) = np.nonzero((v[:-1] < 0) & (v[1:] >= 0))
         times = t[k] - v[k] * (t[k + 1] - t[k]) / (v[k + 1] - v[k])
-        assert_allclose(run.spikes_at(site).times, times, atol=0.1)
+        assert_allclose(run.spikes_at(site).times, times, atol=0.005)
 
 
-def test_the_defaults_give_the_published_spikes_of_rallpack_3():
+def test_the_defaults_give_the_converged_spikes_of_rallpack_3():
+    # From NEURON 9 without rate tables, extrapolated from 250 and 500 segments at 5
+    # and 2.5 µs. After three spikes, the period is steady.
+    later = 14.53151 * np.arange(15)
+    near = [1.3064, 16.0043, 30.5456, *45.0780 + later]
+    far = [4.0708, 18.6869, 33.2352, *47.7677 + later[:-1]]
     cell = nc.CableCell(AXON, RALLPACK_3)
     run = nc.simulate(cell, 100, duration=250, record=at(ENDS[1], variables=()))
-    near, far = run.spikes.times, run.spikes_at(ENDS[1]).times
-    assert (len(near), len(far)) == (18, 17)
-    assert_allclose(
-        [*near[[0, -1]], *far[[0, -1]]], [1.307, 248.52, 4.071, 236.68], atol=0.1
-    )
+    assert_allclose(run.spikes.times, near, rtol=0, atol=0.02)
+    assert_allclose(run.spikes_at(ENDS[1]).times, far, rtol=0, atol=0.02)
 
 
 @pytest.mark.parametrize(("method", "order"), [("implicit", 2), ("backward_euler", 1)])
@@ -243,7 +245,8 @@ def test_a_small_sphere_converges_to_the_point_model(make):
 
 
 def test_an_axon_agrees_with_scipy():
-    count, model = 21, nc.HodgkinHuxley(g_na=np.linspace(120, 60, 21))
+    count, middles = 21, np.r_[12.5, 50:951:50, 987.5]  # of the compartments
+    model = nc.HodgkinHuxley(g_na=120 - 0.06 * middles)
     halves = np.r_[0.5, np.ones(count - 2), 0.5]
 
     def rates(_, x):

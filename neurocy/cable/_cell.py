@@ -19,6 +19,7 @@ from neurocy._checks import (
     as_positive,
     brief,
     common_shape,
+    frozen,
     require,
     shape_of,
     unknown,
@@ -86,8 +87,9 @@ class CableCell(Value):
     ----------
     morphology : Morphology
     membrane : Membrane, HodgkinHuxley, callable or mapping
-        A function gets the compartments' distances from the soma in µm, as an array,
-        and returns the membrane there. A mapping gives one of these for each region,
+        A function gets arrays of distances from the soma in µm, and returns the
+        membrane there. Each compartment gets the mean over its area, with any steps
+        and bands of 0.1 µm or more. A mapping gives one of these for each region,
         with ``"default"`` for those not named. A channel's `count` is shared among
         its region's compartments by area.
     r_axial : float, array_like or mapping
@@ -216,7 +218,7 @@ class CableCell(Value):
     @property
     def areas(self) -> Floats:
         """The membrane of each compartment in µm², in the order of `sites`."""
-        return np.bincount(self._mesh.nodes, self._mesh.areas).astype(float)
+        return frozen(np.bincount(self._mesh.nodes, self._mesh.areas).astype(float))
 
     @property
     def units(self) -> dict[str, str]:

@@ -12,11 +12,13 @@ import functools
 import numpy as np
 
 from neurocy._checks import Floats, Integers
+from neurocy._resources import require_memory
 from neurocy.cable import _cones
 from neurocy.cable._cones import Cones
 from neurocy.cable._morphology import Morphology
 
 MOST_COMPARTMENTS = 10**7
+_BYTES_PER_COMPARTMENT = 320  # at the peak, while a cell is built
 _SAME_PLACE = 1e-9  # as a fraction of a branch
 _LEAST_RESISTANCE = 1e-8  # MΩ at 1 Ω·cm; repeated points have none
 
@@ -45,6 +47,11 @@ def cut(shape: Morphology, max_length: float, scales: Floats, fraction: float) -
             f"{MOST_COMPARTMENTS:,}. Check that lengths are in µm and r_axial in Ω·cm, "
             "or raise max_length or lambda_fraction."
         )
+    require_memory(
+        _BYTES_PER_COMPARTMENT * int(total),
+        f"A cell of {total:,.0f} compartments",
+        "Raise max_length or lambda_fraction.",
+    )
     parts = np.repeat(np.arange(len(places)), counts.astype(np.int64))
     steps = np.arange(len(parts)) - (np.cumsum(counts) - counts)[parts]
     return Mesh(shape, places[parts] + gaps[parts] * steps / counts[parts])

@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neurocy._checks import Floats, Numbers, as_numbers, as_positive, brief
+from neurocy._checks import Floats, Integers, Numbers, as_numbers, as_positive, brief
 from neurocy._equations import Equations
 from neurocy._span import Span
 from neurocy._tape import graph
 from neurocy._tape.assembly import System, assemble
 from neurocy._tape.slopes import slope
 from neurocy._tape.symbols import as_node
-from neurocy._values import Value, setting
+from neurocy._values import Value, same, setting
 from neurocy.biophysics._membrane import Membrane
+from neurocy.cable._averaging import Patch, averaged
 from neurocy.cable._mesh import Mesh
 from neurocy.models import HodgkinHuxley, HodgkinHuxley2D, HodgkinHuxley3D
 
-Patch = HodgkinHuxley | Membrane
 PER_SQUARE_MICRON = 0.01  # from µA/cm², mS/cm² and µF/cm² to pA, nS and pF
 
 
@@ -38,15 +38,21 @@ def as_patch(model: object, name: str) -> Patch:
 
 
 class Graded(Value):
-    """What a function of the distance gave, so that the cell can be stored."""
+    """What a function of the distance gave each compartment; it can be stored."""
 
     model: Patch = setting(as_patch)
     distances: Floats = setting(as_numbers)  # with an axis of 1 for each of the cells'
     c_soma: float = setting(as_positive)  # it sets the size of the compartments
 
     @classmethod
-    def of(cls, function: Callable[[Any], Any], distances: Floats) -> Graded:
-        """Call a function once for all compartments."""
+    def of(
+        cls,
+        function: Callable[[Any], Any],
+        distances: Floats,
+        mesh: Mesh,
+        patches: Integers,
+    ) -> Graded:
+        """Average a function over some patches, whose nodes are at `distances`."""
         shape = _at_soma(function).shape
         rank = 0 if shape == (1,) else len(shape)
         column = distances.reshape(-1, *[1] * rank)
@@ -58,21 +64,28 @@ class Graded(Value):
                 f"one of shape {model.shape}. Let the distances broadcast against the "
                 "population's arrays, as in g * np.exp(-distance / 100)."
             )
-        graded = cls(model=model, distances=column, c_soma=soma_capacitance(function))
-        vars(graded)["_function"] = function
+        c_soma = soma_capacitance(function)
+        call = functools.partial(_call, function)
+        model = averaged(call, model, column, mesh, patches)
+        graded = cls(model=model, distances=column, c_soma=c_soma)
+        vars(graded).update(_function=function, _where=(mesh.shape, patches))
         return graded
 
-    def at(self, distances: Floats) -> Graded:
-        """Return the membrane at the distances of a cell's compartments."""
-        own = self.distances.reshape(-1)
-        if own.shape == distances.shape and np.allclose(own, distances, rtol=1e-9):
+    def at(self, distances: Floats, mesh: Mesh, patches: Integers) -> Graded:
+        """Return the membrane of some patches, which may be another cell's."""
+        own, where = self.distances.reshape(-1), (mesh.shape, patches)
+        if (
+            own.shape == distances.shape
+            and np.allclose(own, distances, rtol=1e-9)
+            and same(vars(self).get("_where", where), where)
+        ):
             return self
         if "_function" not in vars(self):
             raise ValueError(
                 "A stored cell keeps a membrane's values and not its function, so its "
                 "compartments cannot change. Give the membrane anew."
             )
-        return Graded.of(vars(self)["_function"], distances)
+        return Graded.of(vars(self)["_function"], distances, mesh, patches)
 
     def __repr__(self) -> str:
         return f"<{type(self.model).__name__} that varies with the distance>"
@@ -83,9 +96,9 @@ def _call(function: Callable[[Any], Any], distances: Floats) -> Patch:
         model = function(distances)
     except (TypeError, ValueError) as error:
         error.add_note(
-            "The membrane's function gets arrays of distances, first [0] and then all "
-            "compartments': use np.exp for math.exp, np.where for if, and treat each "
-            "distance by itself."
+            "The membrane's function gets arrays of distances, first [0] and then "
+            "many along the cell: use np.exp for math.exp, np.where for if, and treat "
+            "each distance by itself."
         )
         raise
     return as_patch(model, "A function's membrane")
@@ -137,9 +150,9 @@ class Sheet:
         self.extent = " ".join(f"{low}:{high}" for low, high in bounds.reshape(-1, 2))
         distances = mesh.shape._distances(mesh.places[mesh.vertices[self.nodes]])
         if isinstance(given, Graded):
-            given = given.at(distances)
+            given = given.at(distances, mesh, self.patches)
         elif callable(given):
-            given = Graded.of(given, distances)
+            given = Graded.of(given, distances, mesh, self.patches)
         self.given: Patch | Graded = given
         self.smooth: Patch = given.model if isinstance(given, Graded) else given
         self.shape = self.smooth.shape
