@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import zlib
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -13,6 +12,7 @@ import numpy as np
 from neurocy._checks import Floats, Integers, Numbers
 from neurocy._core import engine
 from neurocy._equations import Equations
+from neurocy._running.cable_inputs import digest
 from neurocy._running.cells import engine_population
 from neurocy._running.chains import Chains
 from neurocy._running.clock import Clock
@@ -37,13 +37,6 @@ def _padded(values: Any, mode: Any = "edge") -> Any:
     return np.pad(values, spare, mode)
 
 
-def _digest(item: Input) -> int:
-    """Tell apart the inputs of one kind at one site, for a continued run."""
-    if isinstance(item, SynapticInput):
-        return zlib.crc32(np.append(item.times, item.weight).astype("<f8").tobytes())
-    return zlib.crc32(repr(item).encode())
-
-
 class CablePlan:
     """Where everything is: in a thread's values, and in the rows that are carried.
 
@@ -53,6 +46,8 @@ class CablePlan:
     ----------
     parts : dict
         The carried rows in order: how many each named part has.
+    inputs : dict
+        Each input by the name of its part.
     plan : dict
         For `engine.Cable`.
     """
@@ -86,6 +81,7 @@ class CablePlan:
         capacitances = cell._capacitances(span)
         capacitance = np.zeros((len(capacitances), len(rows)))
         capacitance[:, self._own_slots] = capacitances
+        self.inputs: dict[str, Input] = {}
         self._lanes: list[Integers] = []  # for each sheet, of each patch
         self.plan: dict[str, Any] = chains.plan | dict(
             capacitance=capacitance,
@@ -205,8 +201,9 @@ class CablePlan:
                 kind, entry = repr(item.synapse), self._synapse(item, kinds)
             else:
                 kind, entry = self._electrode(item, len(entries))
-            seen[name := f"{kind} at {float(places[k])!r} | {_digest(item)}"] += 1
+            seen[name := f"{kind} at {float(places[k])!r} | {digest(item)}"] += 1
             name += f" #{seen[name]}"
+            self.inputs[name] = item
             rows.append(self._carry(name, engine.INPUT_STATES))
             if "stimulus" in entry:
                 entry["row"] = self._carry(f"noise of {name}", entry.pop("noises"))

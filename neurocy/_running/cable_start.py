@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import accumulate
 
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape
+from neurocy._running.cable_inputs import carry_inputs
 from neurocy._running.cable_plan import CablePlan
 from neurocy._running.cable_result import CableState
 from neurocy._running.clock import Clock
@@ -49,9 +49,7 @@ def starting_state(
             raise ValueError("initial is the state of a cell with other compartments")
         parts["v"][:] = old["v"]
         _carry_membranes(cell, old, parts)
-        for then, now in _same_inputs(old, parts):
-            count = min(len(then), len(now))
-            now[:count] = then[:count]
+        carry_inputs(layout, old, parts, clock.t)
     else:
         for sheet in reversed(cell._sheets):
             values = sheet.start(start, layout.span)
@@ -89,16 +87,3 @@ def _carry_membranes(cell: CableCell, old: _Parts, parts: _Parts) -> None:
                     f"initial is the state of a cell with no {state!r} on branch "
                     f"{mesh.branches[missing][0]}"
                 )
-
-
-def _same_inputs(old: _Parts, parts: _Parts) -> Iterator[tuple[Floats, Floats]]:
-    """Pair equal inputs, and then in their order those of one kind and site."""
-    spare = defaultdict(list)
-    for name, values in old.items():
-        if " | " in name and name not in parts:
-            spare[name.rpartition(" | ")[0]].append(values)
-    for name, part in parts.items():
-        if " | " in name and name in old:
-            yield old[name], part
-        elif others := spare[name.rpartition(" | ")[0]]:
-            yield others.pop(0), part
