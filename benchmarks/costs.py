@@ -7,6 +7,7 @@ import numpy as np
 import neurocy as nc
 from benchmarks.contenders.with_neurocy import TextbookHH
 from benchmarks.limits import best
+from benchmarks.verdicts import Row, guarded
 
 HEADER = "Model", "dt", "Euler", "RK4", "Default", "One cell, RK4"
 
@@ -46,8 +47,12 @@ def cost(model: nc.Model, current: float, method: str | None, cells: int) -> str
     return f"{seconds / (cells * steps) * 1e9:.3g}"
 
 
-def rows() -> Iterator[tuple[str, ...]]:
+def _row(name: str, model: nc.Model, current: float) -> Iterator[Row]:
     cases = ("euler", 1024), ("rk4", 1024), (None, 1024), ("rk4", 1)
+    figures = [cost(model, current, method, cells) for method, cells in cases]
+    yield name, f"{model.default_dt:g}", *figures
+
+
+def rows() -> Iterator[Row]:
     for name, (model, current) in MODELS.items():
-        figures = (cost(model, current, method, cells) for method, cells in cases)
-        yield name, f"{model.default_dt:g}", *figures
+        yield from guarded(name, _row(name, model, current), len(HEADER))

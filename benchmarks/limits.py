@@ -16,10 +16,9 @@ import numpy as np
 import neurocy as nc
 from benchmarks.contenders.with_neurocy import TextbookHH
 from benchmarks.processes import ROOT, interpreter_with, python
+from benchmarks.verdicts import Row, guarded, judged, noted
 from neurocy._core import available_paths
 from neurocy._running import chunks
-
-Row = tuple[str, str, str]  # what, measured, limit
 
 _HH = (
     "nc.simulate(nc.HodgkinHuxley(), nc.Constant(np.linspace(0, 20, {cells})), "
@@ -43,7 +42,7 @@ def best(action: Callable[[], object] | str, repeats: int = 7) -> float:
     return min(timeit.repeat(action, number=1, repeat=repeats, globals=names))
 
 
-def first_result(peers: str | None) -> Iterator[Row]:
+def _own_import() -> Iterator[Row]:
     first = "import neurocy as nc; nc.simulate(nc.HodgkinHuxley(), 10, duration=100)"
     with tempfile.TemporaryDirectory() as cache:
         # With bytecode, as pip leaves a package, even where writing it is turned off.
@@ -54,11 +53,19 @@ def first_result(peers: str | None) -> Iterator[Row]:
         ]
     ours, numpy = np.min(pairs, axis=0)
     measured = f"{ours:.3f} s, {ours - numpy:.3f} s more than importing NumPy"
-    yield "first_result", measured, "0.1 s more; goal 0.03"
+    yield judged("first_result", measured, "0.1 s more; goal 0.03", ours - numpy <= 0.1)
+
+
+def _peer_import(module: str, peers: str | None) -> Iterator[Row]:
+    if interpreter := interpreter_with(module, peers):
+        taken = min(python(interpreter, "-c", f"import {module}") for _ in range(3))
+        yield noted(f"importing {module}", f"{taken:.3f} s")
+
+
+def first_result(peers: str | None) -> Iterator[Row]:
+    yield from guarded("first_result", _own_import())
     for module in "arbor", "neuron", "brian2", "brainpy":
-        if interpreter := interpreter_with(module, peers):
-            taken = min(python(interpreter, "-c", f"import {module}") for _ in range(3))
-            yield f"importing {module}", f"{taken:.3f} s", ""
+        yield from guarded(f"importing {module}", _peer_import(module, peers))
 
 
 def _until_first_step(model: nc.Model) -> float:
@@ -75,15 +82,24 @@ def _until_first_step(model: nc.Model) -> float:
     return float(np.diff(marks)[::2].min())
 
 
+def _call(what: str, model: nc.Model) -> Iterator[Row]:
+    call = best(lambda: nc.simulate(model, 10, duration=model.default_dt), 2000)
+    until = _until_first_step(model)
+    measured = f"{until * 1e6:.0f} µs; {call * 1e6:.0f} µs in all"
+    yield judged(what, measured, "200 µs", until <= 200e-6)
+
+
+def _traced_call(what: str) -> Iterator[Row]:
+    first = best(lambda: nc.simulate(TextbookHH(), 10, duration=0.025), 20)
+    yield judged(what, f"{first * 1e3:.1f} ms", "20 ms", first <= 0.02)
+
+
 def overhead() -> Iterator[Row]:
     for model in nc.HodgkinHuxley(), nc.LIF():
-        call = best(lambda m=model: nc.simulate(m, 10, duration=m.default_dt), 2000)
-        measured = (
-            f"{_until_first_step(model) * 1e6:.0f} µs; {call * 1e6:.0f} µs in all"
-        )
-        yield f"a call until its one step, {model}", measured, "200 µs"
-    first = best(lambda: nc.simulate(TextbookHH(), 10, duration=0.025), 20)
-    yield "the same for a custom HH, with its tracing", f"{first * 1e3:.1f} ms", "20 ms"
+        what = f"a call until its one step, {model}"
+        yield from guarded(what, _call(what, model))
+    what = "the same for a custom HH, with its tracing"
+    yield from guarded(what, _traced_call(what))
 
 
 def _in_processes(code: str, count: int, **environment: str) -> list[list[float]]:
@@ -95,40 +111,61 @@ def _in_processes(code: str, count: int, **environment: str) -> list[list[float]
         )
         for _ in range(count)
     ]
-    return [[float(word) for word in p.communicate()[0].split()] for p in running]
+    outputs = [process.communicate()[0] for process in running]
+    for process in running:
+        if process.returncode:
+            raise RuntimeError(f"A timed process ended with {process.returncode}")
+    return [[float(word) for word in output.split()] for output in outputs]
+
+
+def _threads(name: str, template: str, cells: int, duration: float) -> Iterator[Row]:
+    one, two = (
+        template.format(cells=cells, duration=duration, threads=n) for n in (1, 2)
+    )
+    serial, parallel = np.min([[best(one, 2), best(two, 2)] for _ in range(8)], 0)
+    gain = serial / parallel
+    code = f"import timeit; print(min(timeit.repeat(lambda: {one}, number=1)))"
+    alone, together = (np.max(_in_processes(code, count)) for count in (1, 2))
+    measured = f"{gain:.2f}× (two processes: {2 * alone / together:.2f}×)"
+    yield judged(f"two threads, {name}", measured, "1.8×", gain >= 1.8)
 
 
 def threads() -> Iterator[Row]:
-    for name, template, cells, duration in _CASES:
-        one, two = (
-            template.format(cells=cells, duration=duration, threads=n) for n in (1, 2)
+    for case in _CASES:
+        yield from guarded(f"two threads, {case[0]}", _threads(*case))
+
+
+def _growth(name: str, template: str, cells: int, duration: float) -> Iterator[Row]:
+    costs = []
+    for more_cells, longer in (1, 1), (10, 1), (1, 10):
+        call = template.format(
+            cells=cells * more_cells, duration=duration * longer, threads=1
         )
-        serial, parallel = np.min([[best(one, 2), best(two, 2)] for _ in range(8)], 0)
-        gain = serial / parallel
-        code = f"import timeit; print(min(timeit.repeat(lambda: {one}, number=1)))"
-        alone, together = (np.max(_in_processes(code, count)) for count in (1, 2))
-        measured = f"{gain:.2f}× (two processes: {2 * alone / together:.2f}×)"
-        yield f"two threads, {name}", measured, "1.8×"
+        code = (
+            "import timeit, tracemalloc\n"
+            f"print(min(timeit.repeat(lambda: {call}, number=1, repeat=3)))\n"
+            f"tracemalloc.start(); {call}\n"
+            "print(tracemalloc.get_traced_memory()[1])"
+        )
+        costs.append(np.array(_in_processes(code, 1)[0]))
+    for what, cost in zip(("cells", "steps"), costs[1:], strict=True):
+        seconds, memory = cost / costs[0]
+        measured = f"time {seconds:.1f}×, peak of arrays {memory:.1f}×"
+        holds = seconds <= 11 and memory <= 11
+        yield judged(f"ten times the {what}, {name}", measured, "11×", holds)
 
 
 def growth() -> Iterator[Row]:
-    for name, template, cells, duration in _CASES:
-        costs = []
-        for more_cells, longer in (1, 1), (10, 1), (1, 10):
-            call = template.format(
-                cells=cells * more_cells, duration=duration * longer, threads=1
-            )
-            code = (
-                "import timeit, tracemalloc\n"
-                f"print(min(timeit.repeat(lambda: {call}, number=1, repeat=3)))\n"
-                f"tracemalloc.start(); {call}\n"
-                "print(tracemalloc.get_traced_memory()[1])"
-            )
-            costs.append(np.array(_in_processes(code, 1)[0]))
-        for what, cost in zip(("cells", "steps"), costs[1:], strict=True):
-            seconds, memory = cost / costs[0]
-            measured = f"time {seconds:.1f}×, peak of arrays {memory:.1f}×"
-            yield f"ten times the {what}, {name}", measured, "11×"
+    for case in _CASES:
+        yield from guarded(f"growth, {case[0]}", _growth(*case))
+
+
+def _on_each_path(what: str, code: str) -> Iterator[Row]:
+    costs = {
+        path: _in_processes(code, 1, NEUROCY_CPU=path)[0][0] * 1e9 / (4096 * 2000)
+        for path in reversed(available_paths())
+    }
+    yield noted(what, ", ".join(f"{x:.2f} ns on {path}" for path, x in costs.items()))
 
 
 def traces_and_noise() -> Iterator[Row]:
@@ -149,20 +186,23 @@ def traces_and_noise() -> Iterator[Row]:
         )
         code = f"import timeit; top = {top}\n"
         code += f"print(min(timeit.repeat(lambda: {call}, number=1)))"
-        costs = {
-            path: _in_processes(code, 1, NEUROCY_CPU=path)[0][0] * 1e9 / (4096 * 2000)
-            for path in reversed(available_paths())
-        }
-        measured = ", ".join(f"{cost:.2f} ns on {path}" for path, cost in costs.items())
-        yield f"{name}, {way}", measured, ""
+        yield from guarded(what := f"{name}, {way}", _on_each_path(what, code))
+
+
+def _within(
+    seconds: float, what: str, action: Callable[[], object], repeats: int
+) -> Iterator[Row]:
+    taken = best(action, repeats)
+    yield judged(what, f"{taken:.2f} s", f"{seconds:g} s", taken <= seconds)
 
 
 def analysis() -> Iterator[Row]:
     for cell, current in (nc.INapIK(), 0), (nc.MorrisLecar(), 90):
-        taken = best(partial(nc.analysis.phase_plane, cell, current))
-        yield f"phase plane of {cell} at I = {current}", f"{taken:.2f} s", "0.5 s"
+        what = f"phase plane of {cell} at I = {current}"
+        plane = partial(nc.analysis.phase_plane, cell, current)
+        yield from guarded(what, _within(0.5, what, plane, 7))
     diagram = partial(nc.analysis.bifurcations, nc.HodgkinHuxley(), "current", (0, 200))
-    yield "HH diagram, I from 0 to 200", f"{best(diagram, 3):.1f} s", "10 s"
+    yield from _within(10, "HH diagram, I from 0 to 200", diagram, 3)
 
 
 def large_network() -> Iterator[Row]:
@@ -190,7 +230,10 @@ print(run["cells"].spikes.rates.mean())
     build, *times, kilobytes, rate = _in_processes(code, 1)[0]
     one, two = min(times[::2]), min(times[1::2])
     what = "100,000 cells, 1e8 weights"
-    yield f"{what}: building", f"{build:.1f} s", ""
-    yield f"{what}: peak memory", f"{kilobytes * 1024 / 1e8:.1f} bytes each", "16 bytes"
+    each = kilobytes * 1024 / 1e8
+    yield noted(f"{what}: building", f"{build:.1f} s")
+    yield judged(
+        f"{what}: peak memory", f"{each:.1f} bytes each", "16 bytes", each <= 16
+    )
     measured = f"{one:.2f} s at {rate:.0f} Hz; {one / two:.2f}× on two threads"
-    yield f"{what}: 300 ms", measured, ""
+    yield noted(f"{what}: 300 ms", measured)

@@ -68,8 +68,10 @@ class Contender:
         with contextlib.suppress(BrokenPipeError):
             self._process.stdin.write(b"\n")
         if not (answer := self._process.stdout.readline()):
-            raise RuntimeError(self._log.read_text(errors="replace")[-2000:])
-        self.seconds = min(self.seconds, float(answer))
+            raise self._crash()
+        if not 0 < (seconds := float(answer)) < math.inf:
+            raise RuntimeError(f"A turn cannot take {seconds} s")
+        self.seconds = min(self.seconds, seconds)
 
     def trains(self) -> list[np.ndarray]:
         """Return each cell's spike times."""
@@ -78,9 +80,19 @@ class Contender:
         ends = np.cumsum(np.bincount(cells, minlength=self._cells))
         return np.split(times[np.lexsort([times, cells])], ends[:-1])
 
-    def close(self) -> None:
+    def finish(self) -> None:
+        """Let the process end, and raise if it crashes in doing so."""
         self._process.communicate()
+        if self._process.returncode:
+            raise self._crash()
+
+    def close(self) -> None:
+        if self._process.returncode is None:
+            self._process.communicate()
         self._folder.cleanup()
+
+    def _crash(self) -> RuntimeError:
+        return RuntimeError(self._log.read_text(errors="replace")[-2000:])
 
 
 def compete(
@@ -90,4 +102,5 @@ def compete(
     with contextlib.closing(Contender(interpreter, name, workload)) as contender:
         for _ in range(turns):
             contender.take_turn()
+        contender.finish()
         return contender.seconds, contender.trains()

@@ -3,13 +3,14 @@
 import argparse
 import contextlib
 import os
-import sys
-from collections.abc import Iterator
+import traceback
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.processes import ROOT, Contender, interpreter_with
+from benchmarks.verdicts import DISAGREES, FAILED, MISSED, Row
 from benchmarks.workloads import WORKLOADS, Workload, mean_cv
 
 _PATIENCE = 25  # seconds of further turns for the fastest peer
@@ -27,6 +28,9 @@ CONTENDERS = {
 }
 
 
+Outcome = tuple[float, list[np.ndarray]]  # seconds, and each cell's spike times
+
+
 def _summary(workload: Workload, trains: list[np.ndarray]) -> str:
     spikes = sum(map(len, trains))
     if not workload.network:
@@ -35,9 +39,51 @@ def _summary(workload: Workload, trains: list[np.ndarray]) -> str:
     return f"{rate:.1f} Hz, CV {mean_cv(trains):.2f}"
 
 
+def _compete(
+    name: str, workload: Workload, options: argparse.Namespace
+) -> dict[str, Outcome | str]:
+    """Give each contender's time and spikes, or else why it has none."""
+    outcomes: dict[str, Outcome | str] = {}
+    running: dict[str, Contender] = {}
+
+    def attempt(entry: str, action: Callable[[Contender], None]) -> None:
+        try:
+            if entry in running:
+                action(running[entry])
+        except Exception:
+            traceback.print_exc()
+            del running[entry]
+            outcomes[entry] = FAILED
+
+    def turns(*entries: str) -> None:
+        for entry in entries:
+            attempt(entry, lambda contender: contender.take_turn())
+
+    with contextlib.ExitStack() as stack:
+        for entry in "neurocy", *CONTENDERS.get(name, ["brian2"]):
+            outcomes[entry] = "not installed"
+            module = "math" if entry == "python" else entry
+            if interpreter := interpreter_with(module, options.peers):
+                running[entry] = Contender(interpreter, entry, workload)
+                stack.callback(running[entry].close)
+                turns(entry)
+        # By turns, so that all meet the machine in the same moods.
+        turns(*running)
+        if "neurocy" in running:
+            times = {entry: contender.seconds for entry, contender in running.items()}
+            rival = min(times, key=lambda entry: (entry == "neurocy", times[entry]))
+            for _ in range(min(options.repeats, int(_PATIENCE / times[rival]))):
+                turns("neurocy", rival)
+        for entry in list(running):
+            attempt(entry, lambda contender: contender.finish())
+        return outcomes | {
+            entry: (c.seconds, c.trains()) for entry, c in running.items()
+        }
+
+
 def race(
     name: str, options: argparse.Namespace, leads: dict[str, tuple[str, float]]
-) -> Iterator[tuple[str, ...]]:
+) -> Iterator[Row]:
     """Give a table's rows, and enter the fastest peer and its ratio in `leads`."""
     workload = WORKLOADS[name]
     if workload.model == "reconstruction":
@@ -45,55 +91,29 @@ def race(
             yield name, "", "", "", "needs --swc"
             return
         workload = workload._replace(file=os.path.abspath(options.swc))
-    with contextlib.ExitStack() as stack:
-        entered, absent = {}, {}
-        for entry in "neurocy", *CONTENDERS.get(name, ["brian2"]):
-            module = "math" if entry == "python" else entry
-            if not (interpreter := interpreter_with(module, options.peers)):
-                absent[entry] = "not installed"
-                continue
-            contender = Contender(interpreter, entry, workload)
-            stack.callback(contender.close)
-            try:
-                contender.take_turn()
-                entered[entry] = contender
-            except RuntimeError as error:
-                if entry == "neurocy":
-                    raise
-                print(error, file=sys.stderr)
-                absent[entry] = "FAILED"
-        ours, ratios = entered.pop("neurocy"), {}
-        # By turns, so that all meet the machine in the same moods.
-        for contender in ours, *entered.values():
-            contender.take_turn()
-        rival = min(entered.values(), key=lambda c: c.seconds, default=ours)
-        for _ in range(min(options.repeats, int(_PATIENCE / rival.seconds))):
-            ours.take_turn()
-            rival.take_turn()
-        yield (
-            name,
-            "neurocy",
-            f"{ours.seconds:.4f}",
-            _summary(workload, ours.trains()),
-            "",
-        )
-        for entry, contender in entered.items():
-            trains, verdict = contender.trains(), "DISAGREES"
-            if workload.agrees(ours.trains(), trains):
-                ratios[entry] = contender.seconds / ours.seconds
+    outcomes, ratios = _compete(name, workload, options), {}
+    ours = outcomes["neurocy"]
+    for entry, outcome in outcomes.items():
+        first = name if entry == "neurocy" else ""
+        if isinstance(outcome, str):
+            yield first, entry, "", "", outcome
+            continue
+        (seconds, trains), verdict = outcome, ""
+        if entry != "neurocy" and not isinstance(ours, str):
+            verdict = DISAGREES
+            if workload.agrees(ours[1], trains):
+                ratios[entry] = seconds / ours[0]
                 verdict = f"{ratios[entry]:.2f}×"
-            yield (
-                "",
-                entry,
-                f"{contender.seconds:.4f}",
-                _summary(workload, trains),
-                verdict,
-            )
-    yield from (("", entry, "", "", why) for entry, why in absent.items())
+        yield first, entry, f"{seconds:.4f}", _summary(workload, trains), verdict
     if ratios:
         leads[name] = fastest, ratio = min(ratios.items(), key=lambda item: item[1])
-        target = f" (must reach {workload.must_reach:g}×, goal {workload.goal:g}×)"
-        verdict = f"**{ratio:.2f}×**{target if workload.must_reach else ''}"
+        verdict = f"**{ratio:.2f}×**"
+        if workload.must_reach:
+            verdict += (
+                f" (must reach {workload.must_reach:g}×, goal {workload.goal:g}×)"
+            )
+        if not ratio >= workload.must_reach:
+            verdict = f"{MISSED}: {verdict}"
         yield "", f"fastest: {fastest}", "", "", verdict
 
 
