@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import json
 import math
 import os
 import zipfile
+from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -55,18 +57,24 @@ def write(path: object, content: object, dt: float | None = None) -> None:
 def read(path: object) -> Any:
     """Return the object in a file, or raise ValueError with what is wrong."""
     path = as_path(path, "path")
-    with open(path, "rb") as file:
-        try:
-            return _content(file)
-        except DamagedError as error:
-            raise DamagedError(f"{path} {error}") from None
-        except _Refusal as error:
-            raise ValueError(f"{path} {error}") from None
-        except MemoryError:
-            raise
-        except Exception as error:
-            cause = f"{error} is missing" if type(error) is KeyError else str(error)
-            raise DamagedError(f"{path} is damaged: {cause or repr(error)}") from error
+    with open(path, "rb") as file, as_damage(path):
+        return _content(file)
+
+
+@contextlib.contextmanager
+def as_damage(path: object) -> Iterator[None]:
+    """Blame a file for whatever goes wrong in reading it or checking its content."""
+    try:
+        yield
+    except DamagedError as error:
+        raise DamagedError(f"{path} {error}") from None
+    except _Refusal as error:
+        raise ValueError(f"{path} {error}") from None
+    except (MemoryError, Warning):
+        raise
+    except Exception as error:
+        cause = f"{error} is missing" if type(error) is KeyError else str(error)
+        raise DamagedError(f"{path} is damaged: {cause or repr(error)}") from error
 
 
 def _content(file: IO[bytes]) -> Any:

@@ -105,6 +105,20 @@ class Encoder:
         return self._kinds[base]
 
 
+def as_plain(value: Any, kinds: Iterable[Kind], dt: float | None) -> Any:
+    """Return what a file would hold, as dicts and tuples with the arrays in place."""
+    encoder = Encoder(kinds, dt)
+
+    def filled(data: Any) -> Any:
+        if isinstance(data, dict):
+            if data.get("type") == "array":
+                return encoder.arrays[data["name"]]
+            return {key: filled(item) for key, item in data.items()}
+        return tuple(map(filled, data)) if isinstance(data, list) else data
+
+    return filled(encoder.encode(value))
+
+
 class Decoder:
     """Rebuilds objects. It calls nothing but the `build` of the kinds it was given."""
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from neurocy._tape.assembly import CURRENT, OPERATIONS
 from neurocy._tape.formula import Formula
 from neurocy._tape.graph import Step
@@ -16,8 +18,10 @@ def _checked(steps: Sequence[Step], inputs: Sequence[str]) -> tuple[Step, ...]:
     for position, (operation, operands, value) in enumerate(steps):
         if operation not in OPERATIONS:
             raise ValueError(f"its equations have the unknown operation {operation!r}")
-        if not all(0 <= operand < position for operand in operands) or (
-            operation == "input" and value not in inputs
+        if (
+            not all(0 <= operand < position for operand in operands)
+            or (operation == "input" and value not in inputs)
+            or (operation == "constant" and not isinstance(value, float | np.ndarray))
         ):
             raise ValueError("its equations read a value that they lack")
     return tuple(steps)
@@ -53,6 +57,16 @@ def _custom_fields(model: StoredModel) -> Mapping[str, Any]:
 def _custom(steps: Sequence[Step], **fields: Any) -> StoredModel:
     steps = _checked(steps, [*fields["initial"], "stimulus"])
     steps = tuple(_renamed(steps, "stimulus", CURRENT))
+    named = fields["derivatives"] | fields["derived"] | (fields["reset"] or {})
+    places = [
+        *fields["derivatives"].values(),
+        *named.values(),
+        fields["threshold"] or 0,
+    ]
+    if not all(0 <= place < len(steps) for place in places):
+        raise ValueError("its equations read a value that they lack")
+    if list(fields["derivatives"]) != list(fields["initial"]):
+        raise ValueError("its equations do not fit its states")
     return StoredModel(_definition=Definition(steps=steps, **fields))
 
 

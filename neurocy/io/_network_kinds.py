@@ -93,6 +93,9 @@ def _result(
     initial: _Fields | None,
     state: _Fields,
 ) -> NetworkResult:
+    # Checked here, as the result overwrites them. Early files lack them.
+    if {part._network_seed for part in populations.values()} - {None, state["seed"]}:
+        raise ValueError("its seeds disagree")
     pairs = zip(model.projections, connections, strict=True)
     made = {projection._label: own for projection, own in pairs if own is not None}
     start = None if initial is None else _state(initial, model)
@@ -106,6 +109,8 @@ def _trains_fields(source: SpikeTimes) -> _Fields:
 
 
 def _trains(times: Floats, counts: Integers) -> SpikeTimes:
+    if counts.ndim != 1 or counts.min() < 0 or (counts.sum(),) != times.shape:
+        raise ValueError("its spike times do not fit their counts")
     return SpikeTimes(tuple(np.split(times, np.cumsum(counts)[:-1])))
 
 

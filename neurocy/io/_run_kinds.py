@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Floats, Integers, Shape
+from neurocy._checks import Floats, Shape
 from neurocy._running.cable_result import CableResult, CableState
 from neurocy._running.clock import Clock
 from neurocy._running.result import Result
@@ -38,8 +37,6 @@ def _arguments(
     **clock: Any,
 ) -> tuple[Shape, Floats, Clock, int, tuple[float | None, str | None]]:
     """Turn a state's rows and `_moment` into the last arguments of its class."""
-    if rows.shape[1] % math.prod(shape):
-        raise ValueError("its state does not fit its population")
     return shape, rows, Clock(**clock), seed, (asked_dt, asked_method)
 
 
@@ -63,9 +60,13 @@ def _state(
     noise: Floats,
     **moment: Any,
 ) -> State:
-    if len(values) != len(names):
+    # Stacking would hide which rows belong to which part.
+    shapes = [part.shape for part in (values, history, noise)]
+    if len(values) != len(names) or {s[1:] for s in shapes} != {refractory_until.shape}:
         raise ValueError("its state does not fit its model")
-    rows = np.vstack([values, refractory_until, history, noise], dtype=float)
+    rows = np.vstack(
+        [values, refractory_until, history, noise], dtype=float, casting="no"
+    )
     return State(names, len(history), *_arguments(rows, **moment))
 
 
@@ -79,7 +80,7 @@ def _cable_state(
 ) -> CableState:
     if len(values) != sum(parts.values()):
         raise ValueError("its state does not fit its cell")
-    return CableState(parts, lag, *_arguments(np.asarray(values, float), **moment))
+    return CableState(parts, lag, *_arguments(values, **moment))
 
 
 def _run_fields(run: Result) -> dict[str, Any]:
@@ -92,20 +93,6 @@ def _result_fields(run: Result) -> dict[str, Any]:
     return _run_fields(run) | own
 
 
-def _checked(run: Result) -> Result:
-    if any(len(run[name]) != len(run.t) for name in run):
-        raise ValueError("its traces do not fit its times")
-    return run
-
-
-def _spikes(
-    times: Floats, cells: Integers, shape: Shape, start: float, duration: float
-) -> Spikes:
-    if times.shape != cells.shape or np.any((cells < 0) | (cells >= math.prod(shape))):
-        raise ValueError("its spikes do not fit its population")
-    return Spikes(times, cells, shape, start, duration)
-
-
 def attributes(*names: str) -> Any:
     """Make the `fields` of a type whose public attributes are all there is to it."""
     return lambda value: {name: getattr(value, name) for name in names}
@@ -116,13 +103,13 @@ KINDS = [
         "Result",
         Result,
         _result_fields,
-        lambda synaptic_units, **f: _checked(Result(**f, synaptic=synaptic_units)),
+        lambda synaptic_units, **f: Result(**f, synaptic=synaptic_units),
     ),
     Kind(
         "CableResult",
         CableResult,
         _run_fields,
-        lambda spikes, **fields: _checked(CableResult(**fields, crossings=spikes)),
+        lambda spikes, **fields: CableResult(**fields, crossings=spikes),
     ),
     Kind("State", State, _state_fields, _state),
     Kind("CableState", CableState, _cable_state_fields, _cable_state),
@@ -130,7 +117,7 @@ KINDS = [
         "Spikes",
         Spikes,
         attributes("times", "cells", "shape", "start", "duration"),
-        _spikes,
+        Spikes,
     ),
     Kind("History", History, attributes("steps", "states", "seed", "model"), History),
     Kind(

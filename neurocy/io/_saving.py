@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from typing import Any
 
 from neurocy._running.network_result import NetworkResult
 from neurocy._running.result import Result
 from neurocy.automata import History
 from neurocy.io import _archive
+from neurocy.io._consistency import check_history, check_result
+from neurocy.io._network_consistency import check_network
+
+_CHECKS: dict[type, Callable[[Any], None]] = {
+    Result: check_result,
+    NetworkResult: check_network,
+    History: check_history,
+}
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -30,12 +39,16 @@ def load(path: str | os.PathLike[str]) -> Any:
     Raises
     ------
     ValueError
-        If the file is damaged, is of a newer format, or holds no run.
+        If the file is damaged, contradicts itself, is of a newer format, or holds no
+        run.
     """
     run = _archive.read(path)
-    if not isinstance(run, Result | NetworkResult | History):
-        raise ValueError(
-            f"{path} holds no run. A part of a sweep's store is read by calling "
-            "nc.sweep again with that store."
-        )
-    return run
+    for kind, check in _CHECKS.items():
+        if isinstance(run, kind):
+            with _archive.as_damage(os.fspath(path)):
+                check(run)
+            return run
+    raise ValueError(
+        f"{path} holds no run. A part of a sweep's store is read by calling "
+        "nc.sweep again with that store."
+    )

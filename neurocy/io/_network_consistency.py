@@ -1,0 +1,201 @@
+"""Whether a loaded network, its connections, its populations and its states agree."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from neurocy._running import links
+from neurocy._running.cells import Cells
+from neurocy._running.network_result import NetworkResult, NetworkState
+from neurocy._running.options import METHODS
+from neurocy._values import same
+from neurocy.io._consistency import (
+    are_rows,
+    check_drawn,
+    check_result,
+    check_rows,
+    check_state,
+    expect,
+    is_amount,
+    is_array,
+    is_count,
+    is_seed,
+    is_within,
+)
+from neurocy.io._encoding import as_plain
+from neurocy.io._kinds import KINDS
+from neurocy.network._network import Network
+from neurocy.network._projection import Population, Projection
+from neurocy.network._rules import FixedInDegree
+from neurocy.network._wiring import (
+    LONGEST_DELAY,
+    TICKS_PER_MS,
+    Connections,
+    derive_seed,
+)
+
+_ARRAYS = "states", "senders", "levels", "resources", "pre", "post"
+_LARGEST = float(np.finfo(float).max)
+
+
+def check_network(run: NetworkResult) -> None:
+    """Check the run of a network."""
+    network, first, last = run.model, run.initial, run.state
+    expect(
+        isinstance(network, Network) and list(run) == list(network.populations),
+        "its populations are not its network's",
+    )
+    for population in network.populations.values():
+        _check_population(run, population)
+    for projection in network.projections:
+        if projection._wiring is not None:
+            _check_connections(projection, run._made(projection))
+    for state in last, first:
+        if state is not None:
+            _check_groups(network, state)
+            _check_links(run, state)
+    drawn_by = last.seed if first is None else first._wiring_seed
+    expect(last._wiring_seed == drawn_by, "its seeds disagree")
+
+
+def _check_population(run: NetworkResult, population: Population) -> None:
+    name, part = population.name, run[population.name]
+    check_result(part)
+    inputs = [p for p in run.model.projections if p.target is population]
+    given = (part.model, part.stimulus), (population._model, population.stimulus)
+    expect(
+        part.shape == population.shape
+        and same(*(as_plain(pair, KINDS, None) for pair in given))
+        and part._synaptic.keys() == {p.variable for p in inputs if p.variable},
+        f"its population {name!r} is not its network's",
+    )
+    before = None if run.initial is None else run.initial[name]._clock
+    expect(
+        part.state == run.state[name]
+        and part.duration == run.duration
+        and (part.initial._clock == before if before else part.initial.t == 0),
+        f"its population {name!r} does not fit its network's state",
+    )
+    own = population._sends_only or run.method is None
+    expect(own or part.method == run.method, "its methods disagree")
+
+
+def _check_connections(projection: Projection, made: Any) -> None:
+    wiring = projection._wiring
+    assert wiring is not None
+    check_drawn(wiring)
+    shape = projection.source.size, projection.target.size
+    misfit = f"its connections do not fit {projection!r}"
+    expect(isinstance(made, Connections) and made.shape == shape, misfit)
+    expect(all(map(is_count, made.shape)), misfit)
+    starts, targets, weights, delays = made[:4]
+    expect(
+        are_rows(starts, targets, shape)
+        and (type(weights) is float or is_array(weights, np.float64, len(targets)))
+        and (type(delays) is int or is_array(delays, np.uint32, len(targets)))
+        and is_within(weights, -_LARGEST, _LARGEST)
+        and is_within(delays, 0, LONGEST_DELAY * TICKS_PER_MS),
+        misfit,
+    )
+    if projection._carrier == "voltage" and projection.source is projection.target:
+        matrix = made.matrix(weights)  # made symmetric after it was drawn
+        expect(same((delays, made.checksum, matrix), (0, 0, matrix.T.tocsr())), misfit)
+        return
+    checksum = 0
+    for part in starts, targets, np.atleast_1d(np.asarray(delays, "u4")):
+        checksum = zlib.crc32(np.ascontiguousarray(part).data, checksum)
+    expect(made.checksum == checksum, misfit)
+    if isinstance(wiring.delay, float):
+        expect(same(delays, round(wiring.delay * TICKS_PER_MS)), misfit)
+    if projection._learning:
+        rule = projection._learning
+        expect(is_within(weights, rule.w_min, rule.w_max), misfit)
+    elif isinstance(wiring.weight, float):
+        expect(same(weights, wiring.weight), misfit)
+    if isinstance(wiring.rule, FixedInDegree | None):
+        expect(len(targets) == wiring.count, misfit)
+
+
+def _check_groups(network: Network, state: NetworkState) -> None:
+    """Check the states of all populations, and of the private inputs after them."""
+    private = [p.source for p in network.projections if p._wiring is None]
+    populations = [*network.populations.values(), *private]
+    expect(is_seed(state.seed) and is_seed(state._wiring_seed), "a seed is impossible")
+    expect(len(state._groups) == len(populations), "its state does not fit its network")
+    for population, (own, lifted) in zip(populations, state._groups, strict=True):
+        check_state(own)
+        blocks, spare = divmod(population.size - 1, Cells.block_cells)
+        expect(
+            own.shape == population.shape
+            and tuple(own) == population._model.states
+            and is_array(lifted, np.uint64, blocks + 1)
+            and not int(lifted[-1]) >> spare + 1,
+            f"its state does not fit its population {population.name!r}",
+        )
+        if population in private:
+            check_rows(own, population._model, population.stimulus, 0)
+        expect(
+            (own._clock, own._asked) == (state._clock, state._asked)
+            and own._asked[1] in (None, *METHODS),
+            "its populations are not on one clock",
+        )
+        key = zlib.crc32(population.name.encode())
+        expect(own.seed == derive_seed(state.seed, key), "its seeds disagree")
+
+
+def _directions(run: NetworkResult) -> Iterator[tuple[Projection, Connections | None]]:
+    """Give each link; gap junctions between two populations have one each way."""
+    for p in run.model.projections:
+        made = None if p._wiring is None else run._made(p)
+        yield p, made
+        if made and p._carrier == "voltage" and p.source is not p.target:
+            yield p, made._replace(shape=made.shape[::-1])
+
+
+def _check_links(run: NetworkResult, state: NetworkState) -> None:
+    directions = list(_directions(run))
+    expect(len(state._links) == len(directions), "its state does not fit its network")
+    for (projection, made), link in zip(directions, state._links, strict=True):
+        misfit = f"its state does not fit {projection!r}"
+        fresh = links.make_link(projection, made, run.dt, False)
+        arrays = [key for key in _ARRAYS if key in fresh]
+        arrays += ["weights"] if projection._learning else []
+        others = ["flights", "sent", "routes"] if "flights" in fresh else []
+        expect(
+            link.keys() == {*arrays, *others, "scale"}
+            and all(is_array(link[k], np.float64, *fresh[k].shape) for k in arrays)
+            and is_amount(link["scale"])
+            and link["scale"] > 0,
+            misfit,
+        )
+        if made is None or not others:
+            continue
+        longest = fresh["delays"][1]
+        expect(_are_in_transit(link, made, state._clock.step, longest), misfit)
+        # The run that this one continued may have had other connections, if idle.
+        if state is run.state or projection._learning or len(link["flights"]):
+            expect(link["routes"] == made.checksum, misfit)
+        if state is run.state and projection._learning:
+            expect(same(link["weights"], made.weights), misfit)
+
+
+def _are_in_transit(
+    link: Mapping[str, Any], made: Connections, step: int, longest: int
+) -> bool:
+    """Tell whether each spike has left a connected cell, and is yet to arrive."""
+    if not (is_array(link["flights"], np.float64, None, 4) and is_count(link["sent"])):
+        return False
+    sources, sent, ordinals, strengths = link["flights"].T
+    return bool(
+        is_within(sources, 0, made.shape[0] - 1)
+        and is_within(sent, step - longest, step)
+        and is_within(ordinals, 0, link["sent"] - 1)
+        and np.all(ordinals[:-1] < ordinals[1:])
+        and is_within(strengths, -_LARGEST, _LARGEST)
+        and not np.any(link["flights"][:, :3] % 1)
+        and np.diff(made.starts)[sources.astype(np.int64)].all()
+    )
