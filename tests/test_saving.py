@@ -1,5 +1,6 @@
 """Runs are saved and loaded whole, and bad files are refused."""
 
+import contextlib
 import io
 import json
 import os
@@ -175,7 +176,11 @@ def test_unfinished_sweeps_of_every_version_resume(folder, tmp_path):
     name, store = folder.name, shutil.copytree(folder, tmp_path / "store")
     if name == "ends" and sys.version_info[:2] != (3, 11):
         pytest.skip("the store knows its function by the bytecode of Python 3.11")
-    found = stored_runs.sweep(name, store=store)
+    unchecked = pytest.warns(
+        UserWarning, match=r"cannot be checked.*: SETTINGS\.rows\."
+    )
+    with unchecked if name == "ends" else contextlib.nullcontext():
+        found = stored_runs.sweep(name, store=store)
     whole = stored_runs.sweep(name, seed=5)
     added = {p.name for p in store.iterdir()} - {p.name for p in folder.iterdir()}
     assert added == {"cells-40-80.npz", "cells-120-150.npz"}

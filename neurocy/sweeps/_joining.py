@@ -112,4 +112,6 @@ class Runs:
             state._of_cells(self._rows.flat[j], shape)
             for j, state in enumerate(self._states)
         )
+        # A stored chunk's call may have left to simulate what this one states.
+        initial._asked = state._asked = self._plan.options.dt, self._plan.options.method
         return self._plan.result(initial, state, spikes, self._traces.shaped())

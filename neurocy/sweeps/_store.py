@@ -6,18 +6,65 @@ import errno
 import math
 import os
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from neurocy._checks import warn
 from neurocy._span import Span
 from neurocy.io import _archive
 from neurocy.io._atomic import as_path
-from neurocy.sweeps import _fingerprints
+from neurocy.io._consistency import check_rows, check_run, expect, is_count, is_seed
+from neurocy.sweeps._cable_plan import CablePlan
+from neurocy.sweeps._chunks import _recorder
+from neurocy.sweeps._identity import Identity
 from neurocy.sweeps._plan import Plan
 
 _NAME = re.compile(r"cells-(\d+)-(\d+)\.npz")
+# A reduce may change what it reads, by filling a cache or keeping a log. That makes it
+# no other sweep. So this has, by folder, its digests after and before the last call.
+_DRIFTS: dict[Path, tuple[str, str]] = {}
+
+
+def _is_chunk(content: object) -> bool:
+    return isinstance(content, dict) and "sweep" in content
+
+
+def _read(path: Path, start: int, stop: int) -> Any:
+    if _is_chunk(chunk := _archive.read(path)):
+        with _archive.as_damage(path):
+            own = chunk["start"], chunk["stop"]
+            fits = all(map(is_count, own)) and own == (start, stop) and start < stop
+            expect(fits, "its cells are not those of its name")
+            expect(is_seed(chunk["sweep"]["seed"]), "its seed is impossible")
+    return chunk
+
+
+def _check_features(features: Any, span: Span) -> None:
+    named = features if isinstance(features, dict) else {"": features}
+    expect(
+        named
+        and all(type(name) is str for name in named)
+        and all(isinstance(x, np.ndarray) for x in named.values())
+        and all(x.shape[-1:] == (span.size,) for x in named.values()),
+        "its features do not fit its cells",
+    )
+
+
+def _check_run(outcome: Any, span: Span, plan: Plan) -> None:
+    run = plan.result(*outcome)
+    vars(run)["recorder"] = _recorder(plan, span)
+    check_run(run)
+    expect(run.shape == (span.size,), "its state does not fit its cells")
+    expect(
+        (run.initial._clock, run.duration, run.seed)
+        == (plan._setup.clock, plan.options.duration, plan.options.seed),
+        "its times or its seed are not those of its sweep",
+    )
+    if not isinstance(plan, CablePlan):
+        check_rows(run.state, plan.model, plan.stimulus, plan._equations.history)
 
 
 class Store:
@@ -28,52 +75,62 @@ class Store:
         if self.folder.exists() and not self.folder.is_dir():
             raise ValueError(f"store must be a folder, but {self.folder} is a file")
 
-    def _files(self) -> list[tuple[int, Path]]:
+    def _files(self) -> list[tuple[int, int, Path]]:
         names = ((_NAME.fullmatch(p.name), p) for p in self.folder.glob("cells-*"))
-        return sorted((int(match[1]), path) for match, path in names if match)
+        return sorted((int(m[1]), int(m[2]), path) for m, path in names if m)
 
     def seed(self) -> int | None:
         """Return the seed of the sweep that was begun here, if any."""
-        for _, path in self._files():
+        for start, stop, path in self._files():
             try:
-                return int(_archive.read(path)["sweep"]["seed"])
+                return int(_read(path, start, stop)["sweep"]["seed"])
             except (ValueError, TypeError, KeyError):
                 continue  # `open` deals with it
         return None
 
     def open(self, plan: Plan, reduce: object) -> Iterator[tuple[Span, Any]]:
         """Take the folder for this sweep, and give the chunks that it has, in order."""
-        self._sweep: dict[str, object] = {
-            name: _fingerprints.of_data(value, plan.dt)
-            for name, value in plan.identity().items()
-        }
-        self._sweep |= dict(
-            reduce=_fingerprints.of_code(reduce), seed=plan.options.seed
-        )
+        self._identity = Identity(plan, reduce)
         self.folder.mkdir(parents=True, exist_ok=True)
-        reached, damaged = 0, []
-        for start, path in self._files():
+        reached, damaged, cells = 0, [], math.prod(plan.shape)
+        for start, stop, path in self._files():
             try:
-                chunk = _archive.read(path)
+                chunk, span = _read(path, start, stop), Span(start, stop, plan.shape)
+                self._require_own(chunk, path)
+                with _archive.as_damage(path):
+                    expect(stop <= cells, "its cells are beyond the population")
+                    if reduce is None:
+                        _check_run(chunk["outcome"], span, plan)
+                    else:
+                        _check_features(chunk["outcome"], span)
             except _archive.DamagedError as error:
-                warnings.warn(f"{error}. It is computed again.", stacklevel=3)
+                warn(f"{error}. It is computed again.")
                 damaged.append(path)
                 continue
-            self._check(chunk, path)
             # Runs with other chunk sizes may have left chunks that overlap.
-            if chunk["start"] == start >= reached:
-                reached = chunk["stop"]
-                yield Span(start, reached, plan.shape), chunk["outcome"]
-        if not os.access(self.folder, os.W_OK) and reached < math.prod(plan.shape):
+            if start >= reached:
+                reached = stop
+                yield span, chunk["outcome"]
+        if reached and (unchecked := self._identity.unchecked):
+            names = ", ".join(unchecked[:5]) + ", ..." * (len(unchecked) > 5)
+            warn(
+                f"reduce reads data that cannot be checked against the store "
+                f"{self.folder}: {names}. If these have changed since it was written, "
+                "the stored features are wrong; then use a new folder."
+            )
+        if not os.access(self.folder, os.W_OK) and reached < cells:
             raise PermissionError(errno.EACCES, "store is read-only", str(self.folder))
         for path in damaged:  # only now, as the folder might have been another sweep's
             path.unlink(missing_ok=True)
 
-    def _check(self, chunk: object, path: Path) -> None:
-        if not (isinstance(chunk, dict) and "sweep" in chunk):
+    def _require_own(self, chunk: Any, path: Path) -> None:
+        if not _is_chunk(chunk):
             raise ValueError(f"{path} is not a chunk of a sweep; move it away")
-        own = self._sweep.items()
-        if changed := [name for name, mark in own if chunk["sweep"].get(name) != mark]:
+        marks, stored = self._identity.marks, chunk["sweep"]
+        drift = marks["reduce"], stored.get("reduce")
+        if _DRIFTS.get(self.folder.resolve()) == drift:
+            marks["reduce"] = stored["reduce"]
+        if changed := self._identity.differences(stored):
             raise ValueError(
                 f"The store {self.folder} is from a different sweep, with another "
                 f"{' and '.join(changed)}. Give this one a folder of its own."
@@ -81,6 +138,12 @@ class Store:
 
     def add(self, span: Span, outcome: object) -> None:
         """Keep a finished chunk."""
-        start, stop, _ = span
-        chunk = {"sweep": self._sweep, "start": start, "stop": stop, "outcome": outcome}
+        (start, stop, _), marks = span, self._identity.marks
+        chunk = {"sweep": marks, "start": start, "stop": stop, "outcome": outcome}
         _archive.write(self.folder / f"cells-{start}-{stop}.npz", chunk)
+
+    def close(self) -> None:
+        """Note what the sweep itself has done to the data that `reduce` reads."""
+        drift = self._identity.fingerprint().digest, self._identity.marks["reduce"]
+        if drift[0] != drift[1]:
+            _DRIFTS[self.folder.resolve()] = drift

@@ -155,6 +155,8 @@ def sweep(
         ) from None
     finally:
         bar.close()
+        if kept is not None:
+            kept.close()
     return joined.whole()
 
 

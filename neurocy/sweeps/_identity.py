@@ -1,0 +1,71 @@
+"""What a chunk says about its sweep, and whether that is the sweep at hand."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+from neurocy.io._encoding import as_plain
+from neurocy.io._kinds import KINDS
+from neurocy.sweeps import _early_fingerprints, _fingerprints
+from neurocy.sweeps._plan import Plan
+
+_SCHEME = "digests"  # says how they were made; the chunks of release 0.1.0 lack it
+
+
+class Identity:
+    """The digests of a sweep's arguments.
+
+    Attributes
+    ----------
+    marks : dict
+        For a chunk to keep.
+    unchecked : list of str
+        What `reduce` reads, but could not be compared with the chunks so far.
+    """
+
+    def __init__(self, plan: Plan, reduce: object) -> None:
+        self._reduce = reduce
+        self._given = {"run.model": plan.model, "run.stimulus": plan.stimulus}
+        self._data = {
+            n: as_plain(x, KINDS, plan.dt) for n, x in plan.identity().items()
+        }
+        self._read = self.fingerprint()
+        self.unchecked: list[str] = []
+        self.marks: dict[str, Any] = {
+            **{name: _fingerprints.of_data(x) for name, x in self._data.items()},
+            "reduce": self._read.digest,
+            "seed": plan.options.seed,
+            _SCHEME: 2,
+        }
+
+    def fingerprint(self) -> _fingerprints.Fingerprint:
+        """Look at `reduce` and its data as they are now."""
+        return _fingerprints.of_reduce(self._reduce, self._given)
+
+    @functools.cached_property
+    def _early(self) -> tuple[dict[str, Any], list[str]]:
+        """The marks that release 0.1.0 gave this sweep, and the data that they miss."""
+        marks = {n: _early_fingerprints.digest(x)[0] for n, x in self._data.items()}
+        marks["reduce"], seen = _early_fingerprints.digest(self._reduce)
+        missed = [
+            path
+            for owner, name, path in self._read.parts
+            if (id(owner), name) not in seen
+        ]
+        return marks | {"seed": self.marks["seed"]}, missed
+
+    def differences(self, stored: Mapping[str, Any]) -> list[str]:
+        """Name the arguments in which a chunk's sweep differs from this one."""
+        own, missed = (self.marks, []) if _SCHEME in stored else self._early
+        if stored.get(_SCHEME) != own.get(_SCHEME):
+            return ["release of neurocy"]
+        paths = dict.fromkeys([*self.unchecked, *missed, *self._read.unchecked])
+        # An object's path stands for all that is inside it.
+        self.unchecked = [
+            path
+            for path in paths
+            if not any(path[:j] in paths for j, x in enumerate(path) if x == ".")
+        ]
+        return [name for name, mark in own.items() if stored.get(name) != mark]
