@@ -16,6 +16,7 @@ from neurocy._core.layout cimport (
     LANES,
     RK4,
     SLOPE,
+    SPREAD,
     TERM_COLUMNS,
     TERM_ROWS,
     WHOLE,
@@ -30,6 +31,14 @@ from neurocy._core.tiles cimport padded
 
 # Full blocks share these, so they stay in the cache.
 cdef uint64_t[LANES] ALL_BITS = [1 << place for place in tuple(range(LANES))]
+
+
+cdef void mark_cells(Block* b) noexcept nogil:
+    """Give a bit to each lane that has a cell."""
+    cdef int i
+    b.bit = &ALL_BITS[0] if b.cells == LANES else &b.own_bits[0]
+    for i in range(0 if b.cells == LANES else LANES):
+        b.own_bits[i] = <uint64_t>(i < b.cells) << i
 
 
 cdef void load_row(const Block* b, const double* source, double* row) noexcept nogil:
@@ -78,7 +87,7 @@ cdef void load_stimulus(Block* b, const double* noise, int64_t step) noexcept no
     cdef int i, j
     b.first_step = step
     set_clock(b, step)
-    b.shared_edge = -INFINITY
+    b.shared_edge = b.power_lasts = -INFINITY
     for j in range(job.terms):
         b.cursors[j] = 0
         for i in range(TERM_COLUMNS):
@@ -109,11 +118,16 @@ cdef void load_block(Block* b, const double* carried, int64_t step) noexcept nog
     b.steady = &b.stimulus[0] if job.fed else &b.current[0]
     if job.conducting:
         load_column(b, job.reach, b.reach)
-    b.next_due = NEVER * LANES
+    if job.noise.rearming:
+        load_column(b, job.noise.least_fall, b.least_fall)
+        load_column(b, job.noise.most_fall, b.most_fall)
+        load_column(b, job.noise.power, b.power)
+    if job.noise.bridged or job.noise.rearming:
+        job.kernel.evaluate(NULL, b, SPREAD, WHOLE, b.now, b.current, b.spread)
+    b.next_due, b.lifted, b.measured = NEVER * LANES, 0, False
     for i in range(LANES):
         b.agenda[i] = NEVER * LANES
-        b.own_bits[i] = <uint64_t>(i < b.cells) << i
-    b.bit = &ALL_BITS[0] if b.cells == LANES else &b.own_bits[0]
+    mark_cells(b)
 
     if job.method == EXPONENTIAL and job.kernel.traits & LINEAR:
         job.kernel.evaluate(NULL, b, SLOPE, WHOLE, b.now, b.current, b.weights)

@@ -126,6 +126,7 @@ cdef struct Cable:
     double first_lag        # how far the kinetics are behind v then, in ms
     Probes detectors
     Table thresholds
+    Py_ssize_t spiking      # under noise, the place of each detector's still_spiking
     int variables
     const Probes* probes
     double** traces
@@ -138,7 +139,7 @@ cdef struct Work:
     # One cell on its way.
     const Cable* cable
     Py_ssize_t cell
-    Block* host             # has the clock, the spikes and the failure
+    Block* host             # has the clock, the noise, the spikes and the failure
     Block** blocks          # two per sheet, as its jobs
     double** parameters     # for each of those, the rows of all blocks
     double* values          # starts with v at each node

@@ -46,6 +46,9 @@ cdef class Cable:
         expect(c.injected < 0 or c.injected + 2 * c.tree.nodes <= self.size, "inputs")
         c.detectors = self.probes(plan["detectors"])
         c.thresholds = self.table(plan["thresholds"], c.detectors.count)
+        c.spiking = plan["spiking"]
+        if host.job.noise.rearming:
+            expect(0 <= c.spiking <= self.size - c.detectors.count, "detectors")
         self.set_recording(plan["probes"], plan["traces"], plan["columns"])
         c.every = plan["every"]
         expect(c.every > 0, "an interval")

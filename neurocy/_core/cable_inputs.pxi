@@ -2,12 +2,16 @@
 
 from neurocy._core cimport cable
 from neurocy._core.cable cimport Flow, Input, InputState, Work
-from neurocy._core.layout cimport CONDUCTANCE, LANE_GROUP, Block
+from neurocy._core.layout cimport CONDUCTANCE, LANE_GROUP, Block, Column
 from neurocy._core.maths cimport at_least, at_most
 
 
 cdef inline InputState* input_states(const Work* w) noexcept nogil:
     return <InputState*>(w.values + w.cable.input_states)
+
+
+cdef inline double value_of(Column column, Py_ssize_t cell) noexcept nogil:
+    return column.value if column.data == NULL else column.data[cell]
 
 
 cdef void load_inputs(Work* w, const double* carried) noexcept nogil:
@@ -16,9 +20,7 @@ cdef void load_inputs(Work* w, const double* carried) noexcept nogil:
     cdef int k
     for k in range(w.cable.inputs):
         source, flow = &w.cable.input[k], &w.flows[k]
-        flow.weight = source.weight.value
-        if source.weight.data != NULL:
-            flow.weight = source.weight.data[w.cell]
+        flow.weight = value_of(source.weight, w.cell)
         if k < w.cable.electrodes:
             flow.block.first_cell, flow.block.cells = w.cell, 1
             flow.block.lanes = LANE_GROUP

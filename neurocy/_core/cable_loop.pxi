@@ -6,11 +6,13 @@
 # b = sqrt(3 / 2) a. That is of second order, tends to 0 for the stiffest modes, and
 # unlike Crank and Nicolson's factor is never negative: nothing rings.
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from neurocy._core.cable cimport Cable, Flow, Probes, Work
-from neurocy._core.layout cimport FULL, OK, STOPPED
+from neurocy._core.crossing cimport still_spiking
+from neurocy._core.layout cimport FULL, OK, STOPPED, Noise
 from neurocy._core.machine cimport mad
 
 cdef double IMPLICIT = 0.18350341907227397  # a
@@ -113,13 +115,22 @@ cdef void step_voltage(Work* w) noexcept nogil:
 cdef inline bint detect_spikes(Work* w) noexcept nogil:
     cdef const Cable* c = w.cable
     cdef const double* thresholds = c.thresholds.data + w.cell * c.thresholds.stride
+    cdef const Noise* noise = &w.host.job.noise
+    cdef double* since = w.values + c.spiking
     cdef double before, after
     cdef Py_ssize_t k
+    cdef bint ready = True
     for k in range(c.detectors.count):
         before = w.watched[k] - thresholds[k]
         w.watched[k] = read_probe(&c.detectors, k, w.values)
         after = w.watched[k] - thresholds[k]
-        if before < 0.0 <= after:
+        if noise.rearming:
+            ready = since[k] == -INFINITY
+            since[k] = still_spiking(
+                since[k], after, w.host.t, w.host.job.dt, noise.least_fall.value,
+                noise.most_fall.value, value_of(noise.power, w.cell),
+            )
+        if ready and before < 0.0 <= after:
             if not emit(w.host, <int>k, w.host.job.dt * before / (before - after)):
                 return False
     return True

@@ -5,12 +5,21 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport realloc
 
 from neurocy._core.agenda cimport schedule
-from neurocy._core.cell cimport ESCAPES, EXPLOSIVE, LIGHT, LINEAR, REARMS, RESETS
+from neurocy._core.cell cimport (
+    BRANCHING,
+    ESCAPES,
+    EXPLOSIVE,
+    LIGHT,
+    LINEAR,
+    REARMS,
+    RESETS,
+)
 from neurocy._core.crossing cimport locate
 from neurocy._core.layout cimport (
     ADAPTIVE,
     CONDUCTANCE,
     DIVERGED,
+    DRAINED,
     EXCESS,
     EXPONENTIAL,
     FULL,
@@ -25,6 +34,7 @@ from neurocy._core.layout cimport (
     UNRESOLVED,
     UNSTABLE,
     Block,
+    Limits,
     Spike,
 )
 from neurocy._core.machine cimport seconds, to_bits
@@ -33,6 +43,7 @@ from neurocy._core.registry cimport Equations
 from neurocy._core.steppers cimport (
     Drive,
     between_stages,
+    branch_error,
     confine,
     exponential,
     is_explicit,
@@ -49,13 +60,26 @@ cdef double SHORTEST_INTERVAL = 1e-3
 
 cdef enum:
     MOST_ATTEMPTS = 1000000  # in one step, before it counts as unresolved
+    MOST_BRANCH_ATTEMPTS = 10000  # beyond them a state slides along a switch
     MOST_HASTY_SPIKES = 10   # in one step; escape noise makes a few by chance
 
 
 cdef inline int fail(Block* b, int status, int lane, int state) noexcept nogil:
     b.failed_lane = lane
-    b.failed_state = state
+    b.failed_state, b.failed_at = state, 0.0
     return status
+
+
+cdef int fail_range(
+    Block* b, int lane, int state, double at, double h, double before, double after
+) noexcept nogil:
+    """Report a state that has left its range in the `h` ms from `at`."""
+    cdef const Limits* limits = &b.job.limits[state]
+    if not (limits.drains and -INFINITY < after < limits.low):
+        return fail(b, DIVERGED, lane, state)
+    fail(b, DRAINED, lane, state)
+    b.failed_at = at + (h * before / (before - after) if before > 0.0 else 0.0)
+    return DRAINED
 
 
 cdef bint told_to_stop(Block* b) noexcept nogil:
@@ -162,8 +186,10 @@ cdef inline double extrapolate(
         t.y[j] = t.x[j] + t.k3[j]
         # Unlike Runge-Kutta's, this estimate is close to a stiff state's true error.
         error += 10.0 * fabs(t.k4[j]) / tolerance(
-            &t.block.job.limits[j], t.x[j], at_most(fabs(first_rate[j]), fabs(t.k1[j]))
+            &t.block.job.limits[j], t.x[j], at_most(fabs(first_rate[j]), fabs(t.k1[j])),
+            t.shift[j > 0],
         )
+    branch_error(m, t, h, drive, &error)
     confine(t)
     return error
 
@@ -215,7 +241,7 @@ cdef inline int take_pieces(
     cdef Drive drive = Drive(&current[0], &current[1], &current[2])
     cdef Tile t
     cdef double piece_start = at, piece_end = at, h = 0.0, last_spike = -INFINITY
-    cdef double error, before, after, speed, share
+    cdef double error, before, after, speed, share, begun, shift
     cdef int j, method = 0, used, attempts = 0, hasty = 0
     cdef bint refining = False, stiff, crossed, held
     lane_tile(m, &t, b, lane, local)
@@ -233,6 +259,8 @@ cdef inline int take_pieces(
             return STOPPED
         if attempts > MOST_ATTEMPTS:
             return fail(b, UNRESOLVED, lane, stiffest(m, &t, drive.start, &speed))
+        if attempts > MOST_BRANCH_ATTEMPTS:
+            t.traits &= ~BRANCHING
         if plain:
             current[0] = current[1] = current[2] = b.steady[lane]
         else:
@@ -241,9 +269,14 @@ cdef inline int take_pieces(
         # A step too short to halve is taken as it comes: v is blowing up.
         used = EXPONENTIAL if plain or (refining and h < SHORTEST_STEP) else method
         stiff = False
-        if refining and used == ADAPTIVE:
+        if used == ADAPTIVE and (refining or last_spike == at):
             stiffest(m, &t, drive.start, &speed)
-            stiff = speed * h > 5.0
+            stiff = refining and speed * h > 5.0
+            # A rate stands for a shift in time only while it lasts. A pulse does not;
+            # an upswing does, but what it adds to other states outlives the spike.
+            shift = 1e-6 if t.traits & BRANCHING else 2e-5
+            t.shift[0] = at_most(shift, 0.01 / speed)
+            t.shift[1] = at_most(shift, 0.01 / at_least(speed, t.k3[0]))
         if stiff:
             error = extrapolate(m, &t, h, drive)
         else:
@@ -251,9 +284,13 @@ cdef inline int take_pieces(
 
         evaluate(m, &t, EXCESS, t.x, drive.start, &before)
         evaluate(m, &t, EXCESS, t.y, drive.end, &after)
+        if b.lifted & b.bit[lane]:
+            before = at_least(before, 0.0)  # a jump is a rise, whatever the current
         if t.traits & (RESETS | REARMS) == RESETS:
             held = b.gain[lane] == 0.0
             crossed = not held and (after >= 0.0 or before >= 0.0)
+        elif b.job.noise.rearming and b.release[lane] > -INFINITY:
+            crossed = False  # its last spike is not over
         else:
             crossed = (before < 0.0 and after >= 0.0) or b.lifted & b.bit[lane]
         if used == RK4 and t.traits & EXPLOSIVE and not (after < 0.0 and error <= 1.0):
@@ -278,6 +315,9 @@ cdef inline int take_pieces(
             if not emit(b, lane, at + share * h):
                 return FULL
             b.lifted &= ~b.bit[lane]
+            if b.job.noise.rearming:
+                b.release[lane] = b.t
+        begun = at
         if crossed and t.traits & RESETS:
             at += share * h
             hasty += at - last_spike < SHORTEST_INTERVAL
@@ -299,11 +339,11 @@ cdef inline int take_pieces(
             h = at_least(2.0 * h if error < 0.05 else h, 0.5 * SHORTEST_STEP)
             if h > 0.999 * (piece_end - at):
                 h = piece_end - at
+        j = first_outside(&t, t.y)
+        if j >= 0:
+            return fail_range(b, lane, j, begun, at - begun, t.x[j], t.y[j])
         for j in range(t.states):
             t.x[j] = t.y[j]
-        j = first_outside(&t, t.x)
-        if j >= 0:
-            return fail(b, DIVERGED, lane, j)
 
     for j in range(t.states):
         b.after[j * LANES + lane] = t.x[j]

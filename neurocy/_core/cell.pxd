@@ -21,6 +21,8 @@ cdef enum Trait:
     UNSCALED = 128  # the capacitance is 1, and v is never held
     REARMS = 256    # the reset leaves the excess alone, so it must fall by itself
     ABRUPT = 512    # the rates may jump as the states change
+    BRANCHING = 1024  # they may do so and come back within a step; see BRANCHES
+    MODULATED = 2048  # what a charge does to the excess depends on the states
 
 
 cdef struct Cell:

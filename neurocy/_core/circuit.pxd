@@ -184,6 +184,7 @@ cdef struct Share:
     Py_ssize_t failed_cell
     int failed_state
     int64_t failed_step
+    double failed_at
 
 
 cdef struct Circuit:

@@ -280,7 +280,8 @@ cdef class Circuit:
         """Go on to step `last`, or for about that many seconds.
 
         Python cannot interrupt this, so all is consistent whenever it has control.
-        Returns the failures, each with its step, group, cell and state.
+        Returns the failures, each with its step, group, cell, state, kind, and the
+        time into the step.
         """
         cdef circuit.Circuit* c = self.c
         cdef const layout.Recording* r
@@ -308,6 +309,7 @@ cdef class Circuit:
             (
                 c.share[j].failed_step, c.share[j].failed_group, c.share[j].failed_cell,
                 c.share[j].failed_state, FAILURES[c.share[j].status],
+                c.share[j].failed_at,
             )
             for j in range(c.shares)
             if c.share[j].status != layout.OK

@@ -7,7 +7,7 @@
 # n steps of lag.
 # history: the charge of each of the last n steps, newest first.
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memmove, memset
 
@@ -56,6 +56,13 @@ cdef inline double threshold_at(const Block* b, int lane, double at) noexcept no
     cdef const double* p = b.parameters + lane
     cdef double decay = exp(-since_spike(b, lane, at) * p[THRESHOLD_SPEED * LANES])
     return mad(p[THRESHOLD_JUMP * LANES], decay, p[THRESHOLD * LANES])
+
+
+cdef inline double first_response(const Block* b, int lane) noexcept nogil:
+    """How far a unit of charge lifts v within this step."""
+    cdef int n = b.job.code[0]
+    cdef double age = since_spike(b, lane, b.job.dt) * b.job.steps_per_ms
+    return b.job.table[n + 2 + <Py_ssize_t>at_most(age, b.job.code[1] - 1) * n]
 
 
 cdef double response_at_end(const Block* b, int lane) noexcept nogil:
@@ -110,10 +117,20 @@ cdef int convolve(
 
     cdef double v_end = response_at_end(b, lane)
     cdef double free = at_least(b.release[lane] - b.t, 0.0)
-    cdef double above = v_end - threshold_at(b, lane, dt), below
-    if free < dt and above >= 0.0 and v_end - v > 1e-10 * dt:
+    cdef double above = v_end - threshold_at(b, lane, dt), below, spread = 0.0
+    cdef bint crossed = free < dt and above >= 0.0 and v_end - v > 1e-10 * dt
+    if crossed or (free < dt and b.job.noise.bridged):
         below = v + (v_end - v) * free / dt - threshold_at(b, lane, free)
-        at = free if below >= 0.0 else free + (dt - free) * below / (below - above)
+        if not crossed:
+            spread = first_response(b, lane)
+            crossed = crosses_unseen(
+                b, lane, 0, below, above,
+                b.power[lane] * (spread * spread) * (1.0 - free / dt),
+            )
+    if crossed:
+        at = free
+        if below < 0.0:
+            at += (dt - free) * below / (below - fabs(above))
         # A step holds one spike, so a rate near that limit would be wrong.
         if since_spike(b, lane, at) < 1.5 * dt:
             return fail(b, SATURATED, lane, 0)
@@ -121,7 +138,7 @@ cdef int convolve(
             return FULL
         b.release[lane] = b.t + at + b.t_ref[lane]
         if b.job.code[2]:
-            charges[0] *= 1.0 - at / dt
+            charges[0] = above / spread if spread else charges[0] * (1.0 - at / dt)
             memset(charges + 1, 0, (n - 1) * sizeof(double))
         v_end = response_at_end(b, lane)
     b.after[lane] = v_end

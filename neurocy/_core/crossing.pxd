@@ -1,6 +1,6 @@
 # Spikes inside a step, found on an interpolant of the same order as the stepper.
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from neurocy._core.cell cimport REARMS
 from neurocy._core.layout cimport CONDUCTANCE, EULER, EXCESS, EXPONENTIAL
@@ -9,6 +9,20 @@ from neurocy._core.maths cimport at_most, exprel, logrel
 from neurocy._core.registry cimport Equations
 from neurocy._core.steppers cimport Drive, growth
 from neurocy._core.tiles cimport Tile, evaluate
+
+
+cdef inline double still_spiking(
+    double since, double height, double t, double dt, double least, double most,
+    double variance
+) noexcept nogil:
+    """When a cell without a reset was last over its threshold; -inf after its spike.
+
+    A spike is over once v has fallen by `most`, or by `least` and by four times what
+    noise of this variance per ms does in the time.
+    """
+    cdef bint clear = height * height >= 16.0 * variance * (t + dt - since)
+    cdef bint over = (-height >= most) | ((-height >= least) & clear)
+    return t if height >= 0.0 else -INFINITY if over else since
 
 
 cdef inline double interpolate(

@@ -3,6 +3,7 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
@@ -60,6 +61,7 @@ FAILURES = {
     layout.RUNAWAY: "runaway",
     layout.SATURATED: "saturated",
     layout.UNRESOLVED: "unresolved",
+    layout.DRAINED: "drained",
     layout.FULL: "full",
 }
 
@@ -145,7 +147,7 @@ cdef class Population:
             columns[j] = self.column(values)
         self.job.parameters = columns
         self.job.alike = set(map(type, [gain, *parameters])) == {float}
-        self.job.recording.every = 1
+        self.job.recording.every = self.job.noise.parts = 1
 
     @property
     def traits(self):
@@ -205,12 +207,15 @@ cdef class Population:
         """Set the method, the clock, and each state's scale, range, pace and fence."""
         expect(len(limits) == self.job.kernel.states, "limits")
         cdef Limits* table = <Limits*>self.reserve(len(limits) * sizeof(Limits))
-        for j, (scale, low, high, pace, fence_low, fence_high) in enumerate(limits):
-            slack = OVERSHOOT * scale
+        for j, (scale, low, high, drains, pace, *fence) in enumerate(limits):
+            # A pool is never put back into its range, which would hide a slow drain.
+            slack = (1e-5 if drains else OVERSHOOT) * scale
             table[j] = Limits(
-                low, high, max(low - slack, -1e100), min(high + slack, 1e100), scale,
-                pace, fence_low, fence_high,
+                -INFINITY if drains else low, high, max(low - slack, -1e100),
+                min(high + slack, 1e100), scale, drains, pace, fence[0], fence[1],
             )
+            self.job.drains |= table[j].drains
+        self.job.watched |= self.job.drains
         self.job.limits = table
         self.job.method = METHODS[method]
         self.job.dt = dt
@@ -220,6 +225,17 @@ cdef class Population:
         self.job.seed = seed
         self.job.t_ref = self.column(t_ref)
         self.carried_rows = self.job.kernel.states + 1 + self.job.kernel.history
+
+    def set_noise(
+        self, int parts, bint bridged, bint rearming, least_fall, most_fall, power
+    ):
+        """Set what noise needs besides its draws; see _running/noise.py."""
+        expect(0 < parts < 1 << 20 and not (bridged and rearming), "a noise")
+        self.job.noise = layout.Noise(
+            parts, bridged, rearming, self.column(least_fall), self.column(most_fall),
+            self.column(power),
+        )
+        self.job.watched |= parts > 1 or bridged or rearming
 
     def number_from(self, uint64_t first):
         """Draw the random numbers of the cells from `first` on of a larger run."""
@@ -415,7 +431,7 @@ cdef class Worker:
         """Take some blocks from step `first` to step `last`.
 
         Gives up once `stop` is true. Returns None, or a failure with the step, cell
-        and state at which it arose.
+        and state at which it arose, and the time into that step.
         """
         cdef Block* b = self.block
         expect(0 < last - first <= MOST_STEPS and first_block >= 0, "steps")
@@ -465,7 +481,7 @@ cdef class Worker:
             raise error
         if status != layout.OK:
             cell = b.first_cell + b.failed_lane
-            return FAILURES[status], b.step, cell, b.failed_state
+            return FAILURES[status], b.step, cell, b.failed_state, b.failed_at
 
     @property
     def spike_count(self):

@@ -2,6 +2,7 @@
 # lanes for which something did.
 
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from neurocy._core.cell cimport (
     EXPLOSIVE,
@@ -27,6 +28,7 @@ from neurocy._core.layout cimport (
     RESET,
     RK4,
     SLOPE,
+    SPREAD,
     VOLTAGE,
     WHOLE,
     Block,
@@ -99,6 +101,8 @@ cdef void evaluate_block(
         evaluate_lanes(m, b, SLOPE, x, current, out)
     elif what == VOLTAGE:
         evaluate_lanes(m, b, VOLTAGE, x, current, out)
+    elif what == SPREAD:
+        memcpy(out, b.free_gain, LANES * sizeof(double))
     elif what == DERIVED:
         evaluate_lanes(m, b, DERIVED, x, current, out)
     else:

@@ -47,8 +47,9 @@ cdef struct TermRows:
     double noise[LANES]    # the mean over this step
     double present[LANES]  # coloured noise at the start of the step,
     double coming[LANES]   # and at its end; for white noise, a pair of draws
-    double kick[LANES]
+    double kick[LANES]     # for white noise, the sum over the step's remaining parts
     double decay[LANES]
+    double roughness[LANES]  # the variance per ms that goes unseen between the steps
 
 
 cdef inline TermRows* rows_of(const Block* b, int index) noexcept nogil:
@@ -93,6 +94,9 @@ cdef inline void add_term(
         value = shape_value(shape, term, r, sample, first, probe, t)
         for i in range(lanes):
             out[i] = mad(r.amplitude[first + i], value, out[i])
+    elif shape == WHITE and term.shared_edges:
+        for i in range(lanes if r.start[0] <= probe < r.stop[0] else 0):
+            out[i] = mad(r.amplitude[first + i], r.noise[first + i], out[i])
     else:
         for i in range(lanes):
             value = shape_value(shape, term, r, sample, first + i, probe, t)
@@ -261,46 +265,76 @@ cdef void prepare_coloured(Block* b, int index) noexcept nogil:
     c is its standard deviation (Gillespie 1996).
     """
     cdef TermRows* r = rows_of(b, index)
-    cdef double z, half_tanh
+    cdef double z, half_tanh, missed
     cdef int i
     for i in range(b.lanes):
-        z = at_most(b.job.dt / r.a[i], 1e300)
+        z = at_most(b.job.dt / b.job.noise.parts / r.a[i], 1e300)
         r.decay[i] = exp(-z)
         r.kick[i] = sqrt(2.0 * z * exprel(-2.0 * z))
         half_tanh = exprel(-z) / (1.0 + r.decay[i])  # tanh(z / 2) / z
         r.b[i] = half_tanh
         r.c[i] = sqrt(z / 6.0 if z < 1e-3 else (2.0 - 4.0 * half_tanh) / z)
+        # Steps act as a threshold that is higher by 0.58 sqrt(dt), and correlation as
+        # one higher by 1.03 sqrt(tau). Taken to add in squares, they leave this share
+        # of white noise's crossings to be missed.
+        missed = sqrt(1.0 + 3.14 / z) - sqrt(3.14 / z)
+        r.roughness[i] = 2.0 * r.a[i] * missed * missed if z > 0.5 else 0.0
 
 
 cdef inline void draw_normals(
-    const Block* b, int index, uint64_t count, int lanes, Output first, Output second
+    const Block* b, int index, uint64_t count, uint64_t part, int lanes, Output first,
+    Output second
 ) noexcept nogil:
     """Draw two normal numbers for each lane, by the Box-Muller transform."""
-    cdef uint64_t seed = b.job.seed, purpose = b.job.term[index].purpose
+    cdef uint64_t seed = b.job.seed, purpose = b.job.term[index].purpose + (part << 40)
     cdef uint64_t cell = b.job.first_stream + b.first_cell
     cdef Words words
-    cdef double radius
+    cdef double[LANES] radius
     cdef int i
-    # Three short loops overlap better than one long one.
+    # Short loops overlap better than one long one.
     for i in range(lanes):
         words = threefry(seed, purpose, cell + i, count)
         first[i], second[i] = uniform(words.first), uniform(words.second)
     for i in range(lanes):
-        first[i] = sqrt(-2.0 * log_normal(first[i]))
+        radius[i] = log_normal(first[i])
     for i in range(lanes):
-        radius = first[i]
-        first[i] = radius * sin_turns(second[i])
-        second[i] = radius * sin_turns(second[i] + 0.25)
+        first[i], second[i] = sin_turns(second[i]), sin_turns(second[i] + 0.25)
+    for i in range(lanes):
+        radius[i] = sqrt(-2.0 * radius[i])
+        first[i], second[i] = radius[i] * first[i], radius[i] * second[i]
 
 
-cdef inline void draw_term(Block* b, int index, int lanes) noexcept nogil:
+cdef inline double time_on(
+    const TermRows* r, int i, double start, double h
+) noexcept nogil:
+    """For how much of the `h` ms from `start` a term is on."""
+    cdef double late = at_least(r.start[i] - start, 0.0)
+    return at_least(at_most(r.stop[i] - start, h) - late, 0.0)
+
+
+cdef inline void mind_edges(
+    const Block* b, int index, double start, double h, int lanes
+) noexcept nogil:
+    """Strengthen white noise that is on for only some of the time that it covers."""
+    cdef TermRows* r = rows_of(b, index)
+    cdef double on = time_on(r, 0, start, h)
+    cdef int i
+    if b.job.term[index].shared_edges and not b.slack < on < h - b.slack:
+        return
+    for i in range(lanes):
+        on = time_on(r, i, start, h)
+        r.noise[i] *= sqrt(h / on) if (b.slack < on) & (on < h - b.slack) else 1.0
+
+
+cdef inline void draw_term(Block* b, int index, int part, int lanes) noexcept nogil:
     cdef TermRows* r = rows_of(b, index)
     cdef uint64_t count = b.step + b.job.draw_offset
     cdef double[LANES] first, second
     cdef double strength = sqrt(b.job.steps_per_ms)
+    cdef const double* drawn
     cdef int i
     if b.job.term[index].shape == COLOURED:
-        draw_normals(b, index, count, lanes, first, second)
+        draw_normals(b, index, count, part, lanes, first, second)
         for i in range(lanes):
             r.present[i] = r.coming[i]
             r.coming[i] = mad(r.decay[i], r.present[i], r.kick[i] * first[i])
@@ -308,9 +342,12 @@ cdef inline void draw_term(Block* b, int index, int lanes) noexcept nogil:
     elif b.job.term[index].shape == WHITE:
         # One draw serves an even step and the odd one after it.
         if count % 2 == 0 or b.step == b.first_step:
-            draw_normals(b, index, count // 2, lanes, r.present, r.coming)
+            draw_normals(b, index, count // 2, 0, lanes, r.present, r.coming)
+        drawn = &r.coming[0] if count % 2 else &r.present[0]
         for i in range(lanes):
-            r.noise[i] = strength * (r.coming[i] if count % 2 else r.present[i])
+            r.noise[i] = strength * drawn[i]
+        if b.job.noise.parts == 1:
+            mind_edges(b, index, b.t, b.job.dt, lanes)
 
 
 cdef void draw_noise(Block* b) noexcept nogil:
@@ -318,9 +355,54 @@ cdef void draw_noise(Block* b) noexcept nogil:
     b.stale = True
     for index in range(b.job.terms):
         if b.cells == 1:
-            draw_term(b, index, 1)
+            draw_term(b, index, 0, 1)
         else:
-            draw_term(b, index, padded(b.cells))
+            draw_term(b, index, 0, padded(b.cells))
+
+
+cdef void draw_part(Block* b, int part) noexcept nogil:
+    """Draw the noise of one part of the step. White noise keeps the step's charge."""
+    cdef int i, index, parts = b.job.noise.parts, lanes = padded(b.cells)
+    cdef double h = b.job.dt / parts, left = parts - part
+    cdef double strength = sqrt((left - 1.0) / left / h)
+    cdef double[LANES] first, second
+    cdef TermRows* r
+    b.stale = True
+    for index in range(b.job.terms):
+        r = rows_of(b, index)
+        if b.job.term[index].shape == COLOURED and part > 0:
+            draw_term(b, index, part, lanes)
+        elif b.job.term[index].shape == WHITE:
+            draw_normals(
+                b, index, b.step + b.job.draw_offset, part + 1, lanes, first, second
+            )
+            for i in range(lanes):
+                r.kick[i] = r.kick[i] if part else parts * r.noise[i]
+                r.noise[i] = mad(strength, first[i], r.kick[i] / left)
+                r.kick[i] -= r.noise[i]
+            mind_edges(b, index, b.t + part * h, h, lanes)
+
+
+cdef void find_power(Block* b, double at, double h) noexcept nogil:
+    """Sum the variance of the charge that goes unseen in the `h` ms from `at`."""
+    cdef const TermRows* r
+    cdef double variance, edge, start = b.t + at
+    cdef int i, index, shape
+    if start + 2.0 * h < b.power_lasts:
+        return
+    b.power_lasts = INFINITY
+    for i in range(LANES):
+        b.power[i] = 0.0
+    for index in range(b.job.terms):
+        r, shape = rows_of(b, index), b.job.term[index].shape
+        if shape == WHITE or shape == COLOURED:
+            for i in range(padded(b.cells)):
+                variance = r.amplitude[i] * r.amplitude[i] * time_on(r, i, start, h)
+                b.power[i] += variance * (r.roughness[i] if shape == COLOURED else 1.0)
+            for i in range(1 if b.job.term[index].shared_edges else b.cells):
+                edge = r.start[i] if r.start[i] > start else r.stop[i]
+                if edge > start:
+                    b.power_lasts = at_most(b.power_lasts, edge)
 
 
 cdef void start_coloured(Block* b, int index) noexcept nogil:
@@ -328,4 +410,4 @@ cdef void start_coloured(Block* b, int index) noexcept nogil:
     cdef TermRows* r = rows_of(b, index)
     cdef uint64_t count = ~<uint64_t>(b.step + b.job.draw_offset)
     if r.coming[0] != r.coming[0]:
-        draw_normals(b, index, count, padded(b.cells), r.coming, r.present)
+        draw_normals(b, index, count, 0, padded(b.cells), r.coming, r.present)

@@ -26,6 +26,7 @@ from neurocy._core.tiles cimport describe
 include "inputs.pxi"
 include "fast_path.pxi"
 include "careful_path.pxi"
+include "noisy_threshold.pxi"
 include "convolution.pxi"
 include "interpreter.pxi"
 include "markov.pxi"

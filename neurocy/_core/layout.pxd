@@ -13,7 +13,7 @@ cdef enum:
     # An input is a current and, this far behind it, a conductance that takes g v away.
     CONDUCTANCE = 3 * LANES
     TERM_COLUMNS = 6
-    TERM_ROWS = 11
+    TERM_ROWS = 12
 
 
 cdef enum Method:
@@ -31,6 +31,9 @@ cdef enum Quantity:
     RESET
     DERIVED
     JUMP_RATES  # of stochastic channels
+    SPREAD      # how far a unit of charge lifts the excess
+    BRANCHES    # a number that changes where the equations take another branch
+    HEIGHT      # for FICKLE models: how far v is over its threshold
     EARLY       # see cell.pxd
     VOLTAGE     # the rate and the slope of v alone; not for Open models
 
@@ -43,6 +46,7 @@ cdef enum Status:
     RUNAWAY
     SATURATED
     UNRESOLVED
+    DRAINED
     FULL
 
 
@@ -83,9 +87,20 @@ cdef struct Limits:
     double low      # beyond these a run has failed
     double high
     double scale    # the size of a typical change, for error control
+    bint drains     # it is a pool, whose emptying ends the run
     double pace     # these three are for pacing.pxi
     double fence_low
     double fence_high
+
+
+cdef struct Noise:
+    # See _running/noise.py.
+    int parts          # of a step, each with a draw of its own
+    bint bridged       # spikes are looked for between the steps
+    bint rearming      # a spike lasts until v has fallen clear of the noise
+    Column least_fall
+    Column most_fall
+    Column power       # the variance of the charge in 1 ms
 
 
 cdef struct Spike:
@@ -161,6 +176,9 @@ cdef struct Job:
     const Term* term
     bint varying         # the current changes between edges
     bint noisy
+    Noise noise
+    bint drains          # some state does
+    bint watched         # that or the noise asks for more than plain steps
     bint own_edges       # some cells have edges that others lack
     bint fed             # synapses add to the current
     bint conducting      # and some of them are conductances
@@ -176,6 +194,11 @@ cdef struct Block:
     double release[LANES]    # when the last refractory period ends
     double barrier[LANES]    # the hazard that brings on the next spike
     double reach[LANES]
+    double spread[LANES]
+    double height[LANES]     # over the threshold, if `measured`
+    double least_fall[LANES]
+    double most_fall[LANES]
+    double power[LANES]      # Noise.power, or if bridged the variance in this part
     double own_input[2 * CONDUCTANCE]
     uint64_t own_bits[LANES]
     int32_t agenda[LANES]    # see agenda.pxd
@@ -207,6 +230,8 @@ cdef struct Block:
     double t                 # the start of the step
     double slack             # times closer than this are the same time
     double shared_edge       # the next one
+    double power_lasts       # until a noise starts or stops
+    bint measured
     bint stale               # `steady` is out of date
     int32_t next_due
 
@@ -222,6 +247,7 @@ cdef struct Block:
 
     int failed_lane
     int failed_state
+    double failed_at         # ms into the step, where that is known
 
 
 cdef struct Driver:

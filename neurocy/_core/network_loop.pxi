@@ -59,11 +59,7 @@ cdef inline int step_cells(
     cdef uint64_t due = due_at_start(b) if step == b.first_step else take_due(b)
     if job.kernel.jump != NULL:
         job.kernel.jump(b)
-    due |= b.lifted
-    if b.folded:  # then the input is ready, and the step is one segment
-        status = finish_segment(b, due | fast_path(b, job.dt, 0), 0.0, job.dt)
-    else:
-        status = take_steps(b, due, step + 1)
+    status = take_steps(b, due | b.lifted, step + 1)
     b.lifted = 0
     if status == OK and (step + 1) % AUDIT_EVERY == 0:
         status = audit(b)
@@ -100,6 +96,7 @@ cdef int hand_over(Share* s, int group, Block* b, int turn) noexcept nogil:
 cdef void give_up(Share* s, int status, int group, const Block* b) noexcept nogil:
     s.status, s.failed_group, s.failed_step = status, group, b.step
     s.failed_cell, s.failed_state = b.first_cell + b.failed_lane, b.failed_state
+    s.failed_at = b.failed_at
 
 
 cdef inline void fetch_header(const Block* b) noexcept nogil:

@@ -191,6 +191,9 @@ cdef int step_sheet(Work* w, int sheet, double h) noexcept nogil:
             b.step = w.host.step
             b.job.kernel.jump(b)
         status = step_kinetics(w, s, b, b.now, h)
+        if status == OK and b.job.drains:
+            mark_cells(b)
+            status = audit_pools(b, b.now)
         if status != OK:
             return blame(w, sheet, status, b.failed_state)
         b = point_at(w, sheet, 1, index)
@@ -223,13 +226,11 @@ cdef int show_sheet(Work* w, int sheet, double lag) noexcept nogil:
 cdef int audit_sheet(Work* w, int sheet) noexcept nogil:
     cdef const Sheet* s = &w.cable.sheet[sheet]
     cdef Block* b
-    cdef int i, index
+    cdef int index
     for index in range(s.blocks):
         b = point_at(w, sheet, 0, index)
         fetch_voltage(s, b, index, w.values, b.now)
-        for i in range(LANES):
-            b.own_bits[i] = <uint64_t>(i < b.cells) << i
-        b.bit = b.own_bits
+        mark_cells(b)
         if audit_ranges(b) != OK:
             return blame(w, sheet, DIVERGED, b.failed_state)
     return OK

@@ -2,9 +2,10 @@
 
 from libc.math cimport fabs
 
-from neurocy._core.cell cimport ABRUPT, EXPLOSIVE, GATED, LINEAR
+from neurocy._core.cell cimport ABRUPT, BRANCHING, EXPLOSIVE, GATED, LINEAR
 from neurocy._core.layout cimport (
     ADAPTIVE,
+    BRANCHES,
     EULER,
     EXPONENTIAL,
     LANES,
@@ -98,13 +99,29 @@ cdef inline void rk4(Equations* m, Tile* t, double h, Drive drive) noexcept nogi
 
 
 cdef inline double tolerance(
-    const Limits* limits, double x, double rate
+    const Limits* limits, double x, double rate, double shift
 ) noexcept nogil:
     """The error allowed in one step, as a share of the state plus a shift in time.
 
     The estimates are of lower order than the steps, so true errors are far smaller.
     """
-    return mad(2e-5, fabs(rate), 1e-6 * (limits.scale + fabs(x)))
+    return mad(shift, fabs(rate), 1e-6 * (limits.scale + fabs(x)))
+
+
+cdef inline void branch_error(
+    Equations* m, Tile* t, double h, Drive drive, double* error
+) noexcept nogil:
+    """Reject all but the briefest step that ends on another branch than it began.
+
+    A pulse in the equations can lie between the stages, where no estimate sees it.
+    """
+    cdef double[LANES] before, after
+    cdef int i
+    if t.traits & BRANCHING and h > 1e-5 * t.block.job.dt:
+        evaluate(m, t, BRANCHES, t.x, drive.start, before)
+        evaluate(m, t, BRANCHES, t.y, drive.end, after)
+        for i in range(t.lanes):
+            error[i] += 0.0 if before[i] == after[i] else 2.0
 
 
 cdef inline void rk4_error(
@@ -130,7 +147,8 @@ cdef inline void rk4_error(
             at = j * t.stride + i
             gap = (h * (1.0 / 6.0)) * (fabs(t.k2[at] - t.k4[at]) + t.stage[at])
             slowest = at_most(fabs(t.k1[at]), fabs(t.k2[at]))
-            error[i] += gap / tolerance(limits + j, t.x[at], slowest)
+            error[i] += gap / tolerance(limits + j, t.x[at], slowest, t.shift[j > 0])
+    branch_error(m, t, h, drive, error)
 
 
 cdef inline void upswing_error(Tile* t, double* error) noexcept nogil:

@@ -6,7 +6,7 @@ from neurocy._core cimport circuit
 from neurocy._core.binomial cimport Stream, binomial
 from neurocy._core.cell cimport FICKLE, REARMS, RESETS
 from neurocy._core.circuit cimport Circuit, Group, Link, Receptor, Response, Share
-from neurocy._core.layout cimport CONDUCTANCE, EXCESS, LANES, RK4, WHOLE, Block
+from neurocy._core.layout cimport CONDUCTANCE, LANES, RK4, Block
 from neurocy._core.machine cimport Output, mad
 from neurocy._core.maths cimport at_least, at_most, exp, exprel_in_vectors
 from neurocy._core.streams cimport Words, threefry, uniform
@@ -118,7 +118,10 @@ cdef inline void gather_input(Share* s, const Group* g, Block* b) noexcept nogil
     pass_edges(b, b.t + b.slack)
     b.synaptic = s.synaptic
     b.folded = not (
-        b.job.varying or b.job.own_edges or b.shared_edge - b.t < b.job.dt - b.slack
+        b.job.varying
+        or b.job.own_edges
+        or b.job.noise.parts > 1
+        or b.shared_edge - b.t < b.job.dt - b.slack
     )
     if b.folded:
         refresh_steady(b, b.t + b.slack, 0.0)
@@ -170,8 +173,9 @@ cdef void apply_jumps(const Circuit* c, const Group* g, Block* b) noexcept nogil
     cdef uint64_t bit, mask = 0
     cdef int i
     cdef bint level = b.job.kernel.traits & (RESETS | REARMS) == RESETS
-    if not level:
-        b.job.kernel.evaluate(NULL, b, EXCESS, WHOLE, b.now, b.current, before)
+    cdef bint fickle = b.job.kernel.traits & FICKLE
+    if fickle or not level:
+        find_heights(b, before)
     while index[0] >= 0:
         link = &c.link[index[0]]
         index += 1
@@ -180,13 +184,16 @@ cdef void apply_jumps(const Circuit* c, const Group* g, Block* b) noexcept nogil
                 &link.response, link.x + b.first_cell, b.now, b.release,
                 b.t + b.job.dt + b.slack,
             )
-    if b.job.kernel.traits & FICKLE:
-        return  # the next step looks for itself, with its own current
-    b.job.kernel.evaluate(NULL, b, EXCESS, WHOLE, b.now, b.current, after)
-    for i in range(padded(b.cells)):
-        bit = b.bit[i]
-        mask |= bit if (after[i] >= 0.0) & (level | (before[i] < 0.0)) else 0
-    b.lifted = mask
+    find_heights(b, after)
+    if fickle:  # it may be over its threshold already, and fires when it rises
+        for i in range(padded(b.cells)):
+            bit = b.bit[i]
+            mask |= bit if (after[i] >= 0.0) & (after[i] > before[i]) else 0
+    else:
+        for i in range(padded(b.cells)):
+            bit = b.bit[i]
+            mask |= bit if (after[i] >= 0.0) & (level | (before[i] < 0.0)) else 0
+    b.lifted, b.measured = mask, False
 
 
 cdef void add_background(const Link* link, Block* source) noexcept nogil:

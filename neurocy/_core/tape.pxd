@@ -6,7 +6,7 @@
 from libc.stdint cimport int32_t
 
 cdef enum:
-    PROGRAMS = 7        # one for each Quantity up to JUMP_RATES
+    PROGRAMS = 9        # one for each Quantity up to BRANCHES
     SPACE_BITS = 3      # an operand is an index above this many bits of Space
     MOST_STAGES = 64    # of a stochastic channel
 

@@ -29,6 +29,8 @@ TRAITS = {
     "explosive": cell.EXPLOSIVE,
     "gated": cell.GATED,
     "abrupt": cell.ABRUPT,
+    "branching": cell.BRANCHING,
+    "modulated": cell.MODULATED,
     "rearms": cell.REARMS,
 }
 
@@ -94,8 +96,8 @@ cdef void check_tape(
         insist(0 <= count < MOST_ROWS, "a size out of range")
     insist(not h.traits & ~sum(TRAITS.values()), "an unknown trait")
     insist(h.starts[0] == 0, "its programs are out of order")
-    for program, rows in enumerate((n, n, 2 * n, 1, n)):
-        insist(h.outputs[program] == rows, "the number of outputs")
+    for program, rows in enumerate((n, n, 2 * n, 1, n, None, None, 1, 1)):
+        insist(rows in (None, h.outputs[program]), "the number of outputs")
     for program in range(PROGRAMS):
         insist(h.starts[program] <= h.starts[program + 1], "programs out of order")
     n = h.starts[PROGRAMS]

@@ -50,6 +50,8 @@ cdef struct Tile:
     int traits
     bint conducting  # the input has a conductance
     bint scalar   # it is not part of a loop over lanes
+    # In ms, for v and for the others: error control allows what this delay would do.
+    double shift[2]
     bint begun    # k1 and k2 of an RK4 step are there already
     double* x     # the start of a step
     double* y     # its end
@@ -107,6 +109,7 @@ cdef inline void lay_out(Tile* t, Block* b, int lane, double* memory) noexcept n
     t.block = b
     t.conducting = t.begun = False
     t.scalar = t.stride == 1
+    t.shift[0] = t.shift[1] = 2e-5
     t.lane = t.source = lane
     t.parameters = b.parameters + max(lane, 0)
     cdef int size = t.states * t.stride

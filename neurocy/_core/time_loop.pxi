@@ -4,7 +4,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 
 from neurocy._core.agenda cimport take_due
-from neurocy._core.cell cimport LINEAR, RESETS
+from neurocy._core.cell cimport FICKLE, GATED, LINEAR, RESETS
 from neurocy._core.layout cimport (
     CONDUCTANCE,
     DIVERGED,
@@ -52,6 +52,18 @@ cdef int audit_ranges(Block* b) noexcept nogil:
     return OK
 
 
+cdef int audit_pools(Block* b, const double* before) noexcept nogil:
+    """Fail where a pool has run empty in the step from `before`."""
+    cdef int j, at, lane
+    for j in range(b.job.kernel.states):
+        if b.job.limits[j].drains:
+            lane = first_beyond(b, b.now + j * LANES, b.job.limits[j].low, INFINITY)
+            if lane >= 0:
+                at = j * LANES + lane
+                return fail_range(b, lane, j, 0.0, b.job.dt, before[at], b.now[at])
+    return OK
+
+
 cdef int audit_stability(Block* b, double margin) noexcept nogil:
     """Fail where a time constant is too short for an explicit method's step."""
     cdef double lowest = -margin * stability_limit(b.job.method) / b.job.dt
@@ -87,15 +99,15 @@ cdef inline void refresh_steady(Block* b, double probe, double at) noexcept nogi
         b.stale = False
 
 
-cdef inline double prepare_segment(Block* b, double at) noexcept nogil:
-    """Set the currents from `at` to the next shared edge in the step, and return it."""
+cdef inline double prepare_segment(Block* b, double at, double limit) noexcept nogil:
+    """Set the currents from `at` to the next shared edge or `limit`, and return it."""
     cdef const Job* job = b.job
     cdef double end, probe = b.t + at + b.slack
     cdef int stage
     pass_edges(b, probe)
     end = b.shared_edge - b.t
-    if not end < job.dt - b.slack:
-        end = job.dt
+    if not end < limit - b.slack:
+        end = limit
     if job.varying:
         for stage in range(3 if job.method >= RK4 else 1):
             block_current(
@@ -130,21 +142,25 @@ cdef inline int finish_segment(
     return OK
 
 
-cdef inline int take_steps(Block* b, uint64_t due, int64_t horizon) noexcept nogil:
-    """Cross one step, or several quiet ones that end by `horizon`.
+cdef inline int take_segments(
+    Block* b, uint64_t* due, double at, double limit, int64_t horizon
+) noexcept nogil:
+    """Go from `at` to `limit` in one step, or through quiet steps up to `horizon`.
 
-    A step with edges of the stimulus inside it is crossed in segments.
+    The way is cut into segments at the edges of the stimulus.
     """
     cdef const Job* job = b.job
-    cdef double end, at = 0.0
+    cdef double end
     cdef int status, extra = 0
-    while at < job.dt:
-        end = prepare_segment(b, at)
-        if b.step + 1 < horizon and not (at or due or job.noisy or job.varying):
+    if b.folded:  # then the input is ready, and the step is one segment
+        return finish_segment(b, due[0] | fast_path(b, job.dt, 0), 0.0, job.dt)
+    while at < limit:
+        end = prepare_segment(b, at, limit)
+        if b.step + 1 < horizon and not (at or due[0] or job.noisy or job.varying):
             extra = quiet_steps(b, horizon)
-        due |= fast_path(b, end - at, extra)
+        due[0] |= fast_path(b, end - at, extra)
         set_clock(b, b.step)
-        status = finish_segment(b, due, at, end)
+        status = finish_segment(b, due[0], at, end)
         if status != OK:
             return status
         at = end
@@ -153,16 +169,56 @@ cdef inline int take_steps(Block* b, uint64_t due, int64_t horizon) noexcept nog
     return OK
 
 
+cdef int take_watched_step(Block* b, uint64_t due) noexcept nogil:
+    """Cross one step, with all that noise and pools need before and after it."""
+    cdef const Job* job = b.job
+    cdef bint bridged = job.noise.bridged and job.kernel.traits & RESETS
+    cdef double at, end = 0.0, h = job.dt / job.noise.parts
+    cdef Py_ssize_t spikes
+    cdef int part, status = OK, parts = job.noise.parts
+    for part in range(parts):
+        at, end = end, job.dt if part == parts - 1 else (part + 1) * h
+        spikes = b.spike_count
+        if parts > 1:
+            draw_part(b, part)
+        if job.noise.bridged:
+            find_power(b, at, h)
+        if bridged and not b.measured:
+            find_heights(b, b.height)
+        status = take_segments(b, &due, at, end, 0)
+        if status == OK and bridged:
+            status = find_unseen_spikes(b, part, at, end, spikes, &due)
+        if status != OK:
+            return status
+    if job.noise.rearming:
+        end_spikes(b)
+    return audit_pools(b, b.after) if job.drains else OK
+
+
+cdef inline int take_steps(Block* b, uint64_t due, int64_t horizon) noexcept nogil:
+    """Cross one step, or several quiet ones that end by `horizon`."""
+    if b.job.watched:
+        return take_watched_step(b, due)
+    return take_segments(b, &due, 0.0, b.job.dt, horizon)
+
+
 cdef uint64_t due_at_start(Block* b) noexcept nogil:
     """Fill the agenda, and return the lanes that need care in the first step."""
     cdef uint64_t mask = 0
     cdef int i
     if b.job.kernel.traits & RESETS:
-        prepare_segment(b, 0.0)
+        prepare_segment(b, 0.0, b.job.dt)
         b.job.kernel.evaluate(NULL, b, EXCESS, WHOLE, b.now, b.current, b.scratch)
         for i in range(b.cells):
             if b.gain[i] == 0.0 or not b.scratch[i] < 0.0:
                 mask |= b.bit[i]
+    if b.job.kernel.traits & FICKLE:
+        find_heights(b, b.scratch)
+        for i in range(b.cells):
+            # Over the threshold without a spike so far, it can only have begun there.
+            if b.release[i] == -INFINITY and b.scratch[i] >= 0.0 and b.step == 0:
+                b.lifted |= b.bit[i]
+        mask |= b.lifted
     return all_lanes(NULL, b, NULL, 0.0) if b.job.own_edges else mask
 
 
@@ -202,7 +258,7 @@ cdef int advance(
         step = b.step + 1
         if step == next_audit:
             next_audit += AUDIT_EVERY
-            if status == OK and not linear:
+            if status == OK and (not linear or job.kernel.traits & GATED):
                 status = audit(b)
 
     if status == OK:

@@ -16,6 +16,7 @@ from neurocy._running.cable_inputs import digest
 from neurocy._running.cells import engine_population
 from neurocy._running.chains import Chains
 from neurocy._running.clock import Clock
+from neurocy._running.noise import LEAST_FALL, MOST_FALL, QUIET, Noise, power_of
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
 from neurocy.cable._inputs import Input, SynapticInput, VoltageClamp
@@ -26,6 +27,7 @@ from neurocy.stimuli._base import Term
 
 _LANES = engine.BLOCK_CELLS
 _LEAST_R_SERIES = 1e-6  # MΩ
+_WAY_TO_REST = 65.0  # mV from the threshold
 _STREAM_BITS = 48  # each sheet and electrode has its own range of random streams
 
 Probes = tuple[Integers, Integers, Floats]
@@ -40,7 +42,8 @@ def _padded(values: Any, mode: Any = "edge") -> Any:
 class CablePlan:
     """Where everything is: in a thread's values, and in the rows that are carried.
 
-    If the cell is recorded `everywhere`, an input counts towards its nearest node.
+    Spikes are found at the `watched` places. If the cell is recorded `everywhere`, an
+    input counts towards its nearest node.
 
     Attributes
     ----------
@@ -59,9 +62,11 @@ class CablePlan:
         span: Span,
         clock: Clock,
         seed: int,
+        watched: Floats,
         everywhere: bool,
     ) -> None:
         self.cell, self.span, self._clock, self._seed = cell, span, clock, seed
+        self.watched = watched
         # An input between two nodes gets one of its own, without membrane.
         places = cell.morphology._places(site for site, _ in inputs)
         self.mesh = mesh = cell._mesh.with_nodes_at(places)
@@ -90,7 +95,9 @@ class CablePlan:
             injected=-1,
         )
         self.plan |= self._inputs(inputs, places, everywhere)
+        self.noise = self._noise(inputs, places)
         self.plan |= dict(
+            spiking=self._keep_spiking(watched) if self.noise.rearming else 0,
             places=np.concatenate(self._places).astype(np.int32),
             carried_rows=self._rows,
             size=self._size,
@@ -228,6 +235,31 @@ class CablePlan:
         terms = item._terms()
         entry["noises"] = sum(term.shape == "coloured" for term in terms)
         return entry["source"], entry | {"stimulus": self.population(terms, stream)}
+
+    def _noise(self, inputs: list[tuple[Site, Input]], places: Floats) -> Noise:
+        """Take all noise at its strongest, which is on its own compartment alone."""
+        mesh, power, noisy = self.cell._mesh, np.zeros(self.span.size), False
+        nodes = self._own_slots[mesh.nodes[mesh.nearest(places)]]
+        for (_, item), node in zip(inputs, nodes, strict=True):
+            if not isinstance(item, SynapticInput):
+                clamp = isinstance(item, VoltageClamp)
+                played: Any = getattr(item, "command", item)
+                whole = power_of(played._terms())
+                own, noisy = self.span.of(whole), noisy or bool(np.any(whole))
+                with np.errstate(all="ignore"):
+                    gain = math.inf if clamp else 1 / self.plan["capacitance"][:, node]
+                    power += np.where(own, own * gain**2, 0.0)
+        shaken = any(sheet.model._is_random() for sheet in self.cell._sheets)
+        if not (shaken or noisy):
+            return QUIET
+        falls = shaken * LEAST_FALL * _WAY_TO_REST, MOST_FALL * _WAY_TO_REST
+        return Noise(1, False, True, *falls, power)
+
+    def _keep_spiking(self, watched: Floats) -> int:
+        """Carry, for each place, when it was last over the threshold."""
+        distinct, order = np.unique(watched, return_inverse=True)
+        rows = [self._carry(f"spiking at {p!r}", 1) for p in distinct.tolist()]
+        return self._keep(np.array(rows)[order])
 
     def _synapse(self, item: SynapticInput, kinds: dict[str, Any]) -> dict[str, Any]:
         synapse, dt = item.synapse, self._clock.dt

@@ -22,6 +22,7 @@ from neurocy._checks import (
 )
 from neurocy._core import engine
 from neurocy._resources import default_threads, require_memory
+from neurocy._running import noise
 from neurocy._running.cable_plan import CablePlan
 from neurocy._running.cable_result import CableResult, CableState, recorded_places
 from neurocy._running.cable_start import starting_state
@@ -100,10 +101,15 @@ def advance(setup: CableSetup, span: Span | None = None) -> CableResult:
         f"A population of shape {shape} with {nodes:,} compartments each",
         "Simulate fewer at once.",
     )
-    layout = CablePlan(cell, inputs, span, clock, options.seed, recorder.at == "all")
+    watched = np.append(
+        cell.morphology.soma_fraction, recorded_places(cell, recorder)[0]
+    )
+    everywhere = recorder.at == "all"
+    layout = CablePlan(cell, inputs, span, clock, options.seed, watched, everywhere)
     start = starting_state(layout, setup.start, shape, clock, options)
     traces = _SiteTraces(layout, recorder, shape, steps, dt)
     host = layout.population([])
+    layout.noise.attach(host, (cells,))
     timing = dict(first_step=clock.step, first_lag=start._lag)
     cable = engine.Cable(
         host,
@@ -124,7 +130,7 @@ def advance(setup: CableSetup, span: Span | None = None) -> CableResult:
     late = engine.CableWorker(host, cable).sample(carried, step)
     done = step - clock.step
     duration = options.duration if done == steps else done * dt
-    crossings = Spikes(*chunks.spikes(), (*shape, traces.detectors), clock.t, duration)
+    crossings = Spikes(*chunks.spikes(), (*shape, len(watched)), clock.t, duration)
     end, arrays = start._moved(carried, step), traces.finish(done)
     result = CableResult(cell, placed, recorder, method, start, end, crossings, arrays)
     if interrupted:
@@ -134,6 +140,12 @@ def advance(setup: CableSetup, span: Span | None = None) -> CableResult:
         raise instability(problem, result, states)
     refuse_nan_traces(result)
     return result
+
+
+def _membrane_speed(cell: CableCell) -> float:
+    """Return the inverse of the shortest time constant of a membrane at its start."""
+    models = (sheet.smooth for sheet in cell._sheets)
+    return max(float(np.max(noise.at_start(m, m._equations())[0])) for m in models)
 
 
 def _step(
@@ -149,8 +161,17 @@ def _step(
         else:
             terms += checked_terms(item, cell)  # type: ignore[arg-type]
     frequency = max((term.highest_frequency for term in terms), default=0.0)
+    speed = _membrane_speed(cell) if noise.is_drawn(terms) else 0.0
+    if noise.draw_length(terms, speed, longest) > noise.LONGEST_DRAW:
+        while noise.draw_length(terms, speed, longest) > noise.SHORTENED_DRAW:
+            longest /= 2
     dt = options.dt or choose_dt(longest, frequency, options.duration, recorder.every)
     check_resolves(dt, frequency)
+    if noise.draw_length(terms, speed, dt) > 2 * noise.LONGEST_DRAW:
+        raise ValueError(
+            f"dt={dt:g} ms cannot resolve noise on a membrane with a time constant of "
+            f"{1 / speed:.3g} ms. Use at most {0.5 / speed:.3g} ms, or leave dt out."
+        )
     # The solver divides capacitances by the step.
     require(dt >= 1e-100, dt, "A cable cell's dt and duration", "at least 1e-100 ms")
     return dt
@@ -212,15 +233,13 @@ class _SiteTraces:
             "Record less with nc.Recorder(variables, every=..., at=..., cells=...).",
         )
         self._arrays = {name: np.empty(size) for name in names}
-        watched = np.append(cell.morphology.soma_fraction, places)
-        self.detectors = len(watched)
         self.plan = dict(
             probes=[layout.probes(name, places) for name in names],
             traces=list(self._arrays.values()),
             columns=columns,
             every=self._every,
-            detectors=layout.probes("v", watched),
-            thresholds=layout.thresholds(watched),
+            detectors=layout.probes("v", layout.watched),
+            thresholds=layout.thresholds(layout.watched),
         )
 
     def finish(self, steps: int) -> dict[str, Floats]:

@@ -61,6 +61,9 @@ def starting_state(
     between = near + shares[:, None] * (far - near)
     for place, v in zip(layout.added.tolist(), between, strict=True):
         parts[f"v at {place!r}"][:] = old.get(f"v at {place!r}", v)
+    for name, part in parts.items():
+        if name.startswith("spiking at "):
+            part[:] = old.get(name, -math.inf)
     lag = start._lag if isinstance(start, CableState) else 0.0
     asked = options.dt, options.method
     return CableState(counts, lag, shape, rows, clock, options.seed, asked)

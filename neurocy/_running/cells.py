@@ -21,6 +21,7 @@ from neurocy._equations import Equations
 from neurocy._resources import require_memory
 from neurocy._running.clock import Clock, count_steps
 from neurocy._running.errors import Failure
+from neurocy._running.noise import Noise, plan_noise
 from neurocy._running.options import Options
 from neurocy._running.recording import Recorder, Traces
 from neurocy._running.result import Result
@@ -35,7 +36,8 @@ class Cells:
     """The engine's population, its starting `rows`, and the memory for its traces.
 
     `start` is the state to continue, or else the starting values that were given.
-    `synaptic` has the unit of each synaptic variable.
+    `noise` is given for a part of a larger population. `synaptic` has the unit of each
+    synaptic variable, and the cells are `shaken` if synapses bring them noise.
     """
 
     block_cells = engine.BLOCK_CELLS
@@ -51,7 +53,9 @@ class Cells:
         options: Options,
         method: str,
         clock: Clock,
+        noise: Noise | None = None,
         synaptic: Mapping[str, str] | None = None,
+        shaken: bool = False,
     ) -> None:
         self.model, self._stimulus, self._recorder = model, stimulus, recorder
         self.method, self.options, self._synaptic = method, options, synaptic
@@ -65,6 +69,8 @@ class Cells:
         self.population = engine_population(
             model, equations, terms, shape, method, clock, seed
         )
+        noise = noise or plan_noise(model, equations, terms, method, dt, shaken)
+        noise.attach(self.population, shape)
         self.traces.attach(self.population, clock.step)
         asked = options.dt, options.method
         self.start = State(

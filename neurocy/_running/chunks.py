@@ -102,13 +102,17 @@ class Chunks:
 
     def _run(self, last: int, report: Callable[[int], None]) -> Failure | None:
         """Advance to step `last`, reporting the step after each chunk."""
-        steps = _FIRST_CELL_STEPS // max(self._cells, 8)
+        steps, drained = _FIRST_CELL_STEPS // max(self._cells, 8), None
         while self.reached.step < last:
             steps = min(max(steps, _FEWEST_STEPS), engine.MOST_STEPS)
             began = time.perf_counter()
             failure = self._advance(min(self.reached.step + steps, last), last)
             if failure and failure.kind == "full" and self._most_spikes == _FEW_SPIKES:
                 self._most_spikes += 1 + available_memory() // SPIKE_BYTES
+                continue
+            if failure and failure.kind == "drained":
+                # All is sound up to there, unless another cell runs empty before.
+                drained, last = failure, failure.step
                 continue
             if failure:
                 return failure
@@ -118,7 +122,7 @@ class Chunks:
             ample = min(_AMPLE_STEPS, steps * _PATIENT_SECONDS / seconds)
             steps = int(max(steps / load, ample))
             report(self.reached.step)
-        return None
+        return drained
 
     def _advance(self, end: int, last: int) -> Failure | None:
         """Compute the chunk up to step `end`, of a run that ends at `last`."""
@@ -142,7 +146,7 @@ class Chunks:
                 raise reason
         failures = [Failure(*reason) for reason in stop if isinstance(reason, tuple)]
         if failures := [failure for failure in failures if failure.kind != "stopped"]:
-            return min(failures, key=lambda failure: (failure.step, failure.cell))
+            return min(failures, key=lambda failure: failure[1:])
         found = sum(worker.spike_count for worker in workers)
         self.reached = Checkpoint(end, after, chunks + 1, spikes, spikes + found)
         return None

@@ -18,7 +18,7 @@ class InstabilityError(RuntimeError):
     Attributes
     ----------
     time : float
-        The start of the step in which it was noticed, in ms.
+        The start of the step in which it was noticed, or when a pool ran empty; in ms.
     cell : int
         The flat index of the cell.
     variable : str
@@ -58,6 +58,7 @@ class Failure(NamedTuple):
     step: int
     cell: int
     state: int
+    late: float = 0.0  # ms into the step
 
 
 def interruption(result: Result | NetworkResult) -> Interrupted:
@@ -74,7 +75,7 @@ def instability(
     failure: Failure, result: Result, states: Sequence[str] | None = None
 ) -> InstabilityError:
     """Explain a failure: when, where, and what to do. A cable gives its `states`."""
-    time = result.state._clock._replace(step=failure.step).t
+    time = result.state._clock._replace(step=failure.step).t + failure.late
     variable = (states or result.model.states)[failure.state]
     cell = f"cell {failure.cell}"
     if len(result.shape) > 1:
@@ -94,6 +95,14 @@ def instability(
     cause, remedy = {
         "diverged": (f"{variable} has left its valid range", f"{remedy} {advice}"),
         "unstable": (f"the step is unstable, as {variable} changes too fast", remedy),
+        "drained": (
+            f"the pool {variable!r} is empty: an outward current of its ion has "
+            "drained it",
+            "A channel with a fixed e goes on drawing from an empty pool. Leave e out "
+            "so that the pool sets it, or give the pool more depth or a shorter tau."
+            + f" {remedy}"
+            * (result.method in ("euler", "rk4")),
+        ),
         "unresolved": (f"{variable} changes too fast for any step", check),
         "runaway": (
             "runaway firing, with spikes less than 1 µs apart",

@@ -11,11 +11,13 @@ from neurocy._checks import Numbers, Shape, brief, column, unknown
 from neurocy._resources import default_threads
 from neurocy._running.cells import default_method, is_stepwise
 from neurocy._running.clock import check_resolves, choose_dt, count_steps, divides
+from neurocy._running.noise import is_drawn
 from neurocy._running.options import Options
 from neurocy._running.recording import Recorder
 from neurocy.models._base import Model
 from neurocy.network._network import Network
 from neurocy.network._projection import Population, Projection
+from neurocy.network._sources import Poisson
 from neurocy.stimuli._base import Term
 
 _SHORTEST_STEP = 1e-100  # no run ends at this, which count_steps then says
@@ -143,6 +145,25 @@ def choose_method(
     if population._sends_only:
         return "exponential" if is_stepwise(terms) else "adaptive"
     return asked or ("adaptive" if fed else default_method(population._model, terms))
+
+
+def shaken(
+    populations: Sequence[Population],
+    projections: Sequence[Projection],
+    terms: Sequence[list[Term]],
+) -> set[Population]:
+    """Find the populations that noise reaches through synapses, however indirectly."""
+    noisy = {
+        p
+        for p, own in zip(populations, terms, strict=True)
+        if isinstance(p.model, Poisson) or p._model._is_random() or is_drawn(own)
+    }
+    ways = [(p.source, p.target) for p in projections]
+    ways += [(p.target, p.source) for p in projections if p._carrier == "voltage"]
+    found = {p.target for p in projections if p._release}
+    while new := {to for start, to in ways if start in noisy or start in found} - found:
+        found |= new
+    return found
 
 
 def expected_spikes(

@@ -22,6 +22,7 @@ from neurocy._running.errors import (
     refuse_nan_traces,
 )
 from neurocy._running.network_result import NetworkResult, NetworkState
+from neurocy._running.noise import QUIET
 from neurocy._running.options import Options, check_options
 from neurocy._running.progress import Progress
 from neurocy._running.recording import Recorder
@@ -88,6 +89,7 @@ class _Run:
         }
         dt = self._step([r.every for r in recorders.values() if r.every])
         self.clock = Clock(dt) if earlier is None else earlier._clock
+        self.shaken = plan.shaken(self.populations, self.projections, self.terms)
         self.cells = [
             self._prepare(j, recorders.get(population.name, _NOTHING))
             for j, population in enumerate(self.populations)
@@ -218,7 +220,9 @@ class _Run:
             self.options._replace(seed=_seed(self.options.seed, population.name)),
             plan.choose_method(self.options.method, population, terms, fed),
             clock,
+            QUIET if population._sends_only else None,
             {p.variable: p._unit for p in inputs if p.variable},
+            population in self.shaken,
         )
         if cells.equations.history and not all(p._flows for p in inputs):
             raise ValueError(
@@ -318,8 +322,8 @@ def simulate(
     index = 0
     try:
         if failures:
-            step, index, cell, state, kind = min(failures)
-            raise instability(Failure(kind, step, cell, state), parts[index])
+            step, index, cell, state, kind, late = min(failures)
+            raise instability(Failure(kind, step, cell, state, late), parts[index])
         for index, cells in enumerate(run.cells):
             if failure := cells.late_failure(run.rows[index], circuit.step):
                 raise instability(failure, parts[index])

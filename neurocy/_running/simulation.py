@@ -21,6 +21,7 @@ from neurocy._running.errors import (
     interruption,
     refuse_nan_traces,
 )
+from neurocy._running.noise import Noise
 from neurocy._running.options import Options, check_options
 from neurocy._running.recording import Recorder
 from neurocy._running.result import Result
@@ -192,6 +193,7 @@ class Setup(NamedTuple):
     options: Options
     method: str
     clock: Clock
+    noise: Noise | None = None
 
 
 def settle(

@@ -12,6 +12,7 @@ from neurocy._checks import Numbers, common_shape, shape_of
 from neurocy._core import chosen
 from neurocy._equations import Equations
 from neurocy._tape import graph
+from neurocy._tape.branches import branch_number
 from neurocy._tape.graph import Node
 from neurocy._tape.lowering import Instruction, Parameters, lower
 from neurocy._tape.slopes import slope
@@ -119,7 +120,20 @@ def _has_jumps(system: System) -> bool:
     return not operations.isdisjoint(("less", "less_equal", "equal", "floor", "select"))
 
 
-def _traits(system: System, slopes: Mapping[str, Node], linear: bool) -> int:
+def _spread(excess: Node | None, rates: Mapping[str, Node]) -> Node:
+    """Return how far a unit of charge lifts the excess."""
+    total = graph.constant(0.0)
+    watched = graph.inputs_of(excess) if excess else ()
+    for name, rate in rates.items():
+        if excess and name in watched:
+            part = graph.multiply(slope(excess, name), slope(rate, CURRENT))
+            total = graph.add(total, part)
+    return total
+
+
+def _traits(
+    system: System, slopes: Mapping[str, Node], linear: bool, branching: bool
+) -> int:
     held = bool(np.any(system.t_ref))
     resets = system.excess is not None and (system.reset is not None or held)
     watched = graph.inputs_of(system.excess) if system.excess else set()
@@ -131,7 +145,8 @@ def _traits(system: System, slopes: Mapping[str, Node], linear: bool) -> int:
         "linear": linear,
         "explosive": resets and not rearms and first in graph.inputs_of(slopes[first]),
         "gated": system.gated,
-        "abrupt": _has_jumps(system) and not system.gated,
+        "abrupt": branching or (_has_jumps(system) and not system.gated),
+        "branching": branching,
     }
     return sum(chosen.TRAITS[name] for name, holds in flags.items() if holds)
 
@@ -146,6 +161,8 @@ def assemble(system: System) -> Tape:
         free = Node("input", value=_FREE)
         rates[0], diagonal[0] = (graph.multiply(free, x[0]) for x in (rates, diagonal))
     reset = system.reset or {}
+    branches = None if system.gated else branch_number(system.rates)
+    spread = _spread(system.excess, system.rates)
     programs = [
         rates,
         diagonal,
@@ -154,10 +171,12 @@ def assemble(system: System) -> Tape:
         [reset.get(name) or Node("input", value=name) for name in states],
         list(system.derived.values()),
         [x for kind in system.channels for x in (kind.total, *kind.rates.values())],
+        [spread],
+        [branches or graph.constant(0.0)],
     ]
-    equations = _pack(
-        states, programs, _traits(system, slopes, linear), system.channels
-    )
+    traits = _traits(system, slopes, linear, branches is not None)
+    traits |= chosen.TRAITS["modulated"] * (spread.operation != "constant")
+    equations = _pack(states, programs, traits, system.channels)
     return Tape(equations._replace(t_ref=system.t_ref), slopes, linear)
 
 
@@ -165,7 +184,7 @@ def assemble_rates(rates: Mapping[str, Node]) -> Equations:
     """Compile the rates alone, which is quicker; the result cannot be simulated."""
     zeros = [graph.constant(0.0)] * len(rates)
     programs = [list(rates.values()), zeros, 2 * zeros, zeros[:1], zeros, [], []]
-    return _pack(list(rates), programs, 0, ())
+    return _pack(list(rates), [*programs, zeros[:1], zeros[:1]], 0, ())
 
 
 def _pack(

@@ -57,7 +57,7 @@ class Circuit:
             carried = sum(
                 i for name, i in currents.items() if channels[name].ion == ion
             )
-            variable = Variable("mM", scale=float(np.min(pool.inside)), low=0.0)
+            variable = Variable("mM", float(np.min(pool.inside)), low=0.0, drains=True)
             with np.errstate(all="ignore"):  # what overflows is reported by the run
                 self._add_state(ion, variable, pool._derivative(symbol(ion), carried))
 

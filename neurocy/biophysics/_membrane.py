@@ -80,6 +80,8 @@ class Membrane(TracedModel):
 
     def _validate(self) -> None:
         vars(self)["_circuit"] = Circuit(self.channels, self.pools, self.temperature)
+        if not any(c.gates or c.scheme for c in self.channels.values()):
+            vars(self)["_nan_advice"] = NAN_ADVICE
 
     @property
     def _parts(self) -> Circuit:

@@ -41,6 +41,7 @@ class Variable(NamedTuple):
     scale: float = 1.0  # a typical change, which error control measures against
     low: float = -math.inf
     high: float = math.inf
+    drains: bool = False  # it is a pool, whose emptying ends the run
     pace: float = 1.0  # these three count only in paced equations
     fence_low: float = -math.inf
     fence_high: float = math.inf

@@ -12,6 +12,7 @@ from neurocy._checks import Floats, Numbers, Shape
 from neurocy._equations import Equations
 from neurocy._running.cells import Cells
 from neurocy._running.clock import count_steps
+from neurocy._running.noise import Noise, plan_noise
 from neurocy._running.recording import Recorder, Traces
 from neurocy._running.result import Result
 from neurocy._running.simulation import Setup, advance
@@ -103,6 +104,7 @@ class Plan:
             self._start = (
                 {} if isinstance(given, State) else {**model._start(given), **given}
             )
+        self._noise = plan_noise(model, self._equations, setup.terms, setup.method, dt)
         rows = len(model.states) + 1 + self._equations.history + len(setup.terms)
         self.state_bytes = 8 * rows
 
@@ -142,6 +144,7 @@ class Plan:
             start=self._earlier(span),
             shape=(span.size,),
             options=self.options._replace(progress=False),
+            noise=Noise(*map(span.of, self._noise)),
         )
         return functools.partial(_run, setup, span.start)
 

@@ -14,6 +14,7 @@ from neurocy._core.layout cimport (
     RATE_AND_SLOPE,
     RESET,
     SLOPE,
+    SPREAD,
     WHOLE,
     Block,
     Kernel,
@@ -108,6 +109,9 @@ cdef inline void evaluate_span(
         threshold(s, code, x, out)
         for i in range(s.lanes):
             out[i] = x[i] - out[i]
+    elif what == SPREAD:
+        for i in range(s.lanes):
+            out[i] = 0.0 if code[2] else b.free_gain[s.first + i]
     elif what == RESET:
         for i in range(s.lanes):
             out[i] = row(s, V_RESET)[i]

@@ -13,11 +13,13 @@ from neurocy._core.cell cimport FICKLE, LINEAR, RESETS
 from neurocy._core.layout cimport (
     DERIVED,
     EXCESS,
+    HEIGHT,
     LANES,
     RATE,
     RATE_AND_SLOPE,
     RESET,
     SLOPE,
+    SPREAD,
     WHOLE,
     Block,
     Kernel,
@@ -97,6 +99,15 @@ cdef inline void evaluate_span(
                 slopes[j * s.stride + i] = -speed(s, j)[i]
     elif what == RESET:
         reset(s, first_input, b.job.code[2], x, out)
+    elif what == HEIGHT:
+        for i in range(s.lanes):
+            out[i] = x[i] - (row(s, V_THRESHOLD)[i] + x[s.stride + i])
+    elif what == SPREAD:
+        for i in range(s.lanes):
+            out[i] = amplitude(s, 0)[i]
+        for j in range(first_input, s.states):
+            for i in range(s.lanes):
+                out[i] += amplitude(s, j)[i]
     elif what == EXCESS or what == DERIVED:
         for i in range(s.lanes):
             level = row(s, V_THRESHOLD)[i] + x[s.stride + i]
