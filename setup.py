@@ -97,8 +97,8 @@ def extensions() -> list[Extension]:
             Extension(
                 f"neurocy._core.{source.stem}",
                 [source.as_posix()],
-                include_dirs=[CORE.as_posix()],
-                depends=[(CORE / "machine.h").as_posix()],
+                include_dirs=[(CORE / "base").as_posix()],
+                depends=[(CORE / "base/machine.h").as_posix()],
             )
             for source in sorted(CORE.glob("*.pyx"))
         ],

@@ -3,7 +3,7 @@
 from libc.math cimport fabs, log
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from neurocy._core.streams cimport threefry, uniform
+from neurocy._core.base.streams cimport threefry, uniform
 
 
 cdef class Units:

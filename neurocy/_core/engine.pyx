@@ -8,8 +8,9 @@ from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
-from neurocy._core cimport layout, machine
-from neurocy._core.layout cimport (
+from neurocy._core.base cimport layout
+from neurocy._core.base cimport machine
+from neurocy._core.base.layout cimport (
     LANES,
     SCRATCH_ROWS,
     TERM_COLUMNS,
@@ -24,8 +25,8 @@ from neurocy._core.layout cimport (
     Spike,
     Term,
 )
-from neurocy._core.ordering cimport sort_spikes
-from neurocy._core.rounding cimport slack_at, whole_steps
+from neurocy._core.base.ordering cimport sort_spikes
+from neurocy._core.base.rounding cimport slack_at, whole_steps
 
 BLOCK_CELLS = LANES
 MOST_STEPS = 1 << 23  # in one call; the agenda counts them in 32 bits
@@ -507,5 +508,5 @@ def merge_spikes(list workers, double[::1] times, int64_t[::1] cells):
         raise MemoryError()
 
 
-include "circuit.pxi"
-include "cable_engine.pxi"
+include "schedule/together.pxi"
+include "cable/cells.pxi"

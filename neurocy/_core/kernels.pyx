@@ -7,9 +7,9 @@ from cpython.pycapsule cimport PyCapsule_New
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from neurocy._core.cell cimport LINEAR, MAX_DERIVED, MAX_PARAMETERS
-from neurocy._core.equations cimport adaptive, response
-from neurocy._core.layout cimport (
+from neurocy._core.point.stepping.cell cimport LINEAR, MAX_DERIVED, MAX_PARAMETERS
+from neurocy._core.point.equations cimport adaptive, response
+from neurocy._core.base.layout cimport (
     LANES,
     Block,
     BlockPath,
@@ -19,29 +19,29 @@ from neurocy._core.layout cimport (
     Kernel,
     SinglePath,
 )
-from neurocy._core.machine cimport Output
-from neurocy._core.registry cimport Equations, Open
-from neurocy._core.tiles cimport describe
+from neurocy._core.base.machine cimport Output
+from neurocy._core.point.equations.registry cimport Equations, Open
+from neurocy._core.point.stepping.tiles cimport describe
 
-include "inputs.pxi"
-include "fast_path.pxi"
-include "careful_path.pxi"
-include "noisy_threshold.pxi"
-include "convolution.pxi"
-include "interpreter.pxi"
-include "markov.pxi"
-include "tape_checks.pxi"
-include "pacing.pxi"
-include "blocks.pxi"
-include "time_loop.pxi"
-include "sources.pxi"
-include "synapses.pxi"
-include "delivery.pxi"
-include "network_loop.pxi"
-include "tree_solver.pxi"
-include "sheets.pxi"
-include "cable_inputs.pxi"
-include "cable_loop.pxi"
+include "point/stimulus.pxi"
+include "point/stepping/fast_path.pxi"
+include "point/stepping/careful_path.pxi"
+include "point/noise.pxi"
+include "point/equations/convolution.pxi"
+include "tape/interpreter.pxi"
+include "tape/markov.pxi"
+include "tape/checks.pxi"
+include "point/stepping/pacing.pxi"
+include "point/blocks.pxi"
+include "point/time_loop.pxi"
+include "point/equations/sources.pxi"
+include "links/synapses.pxi"
+include "links/delivery.pxi"
+include "schedule/epochs.pxi"
+include "cable/solver.pxi"
+include "cable/regions.pxi"
+include "cable/inputs.pxi"
+include "cable/time_loop.pxi"
 
 
 cdef Driver entry_points = Driver(advance, sample, load_model, run_share, advance_cable)

@@ -8,7 +8,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport floor, log, log1p
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from neurocy._core.streams cimport Words, threefry, uniform
+from neurocy._core.base.streams cimport Words, threefry, uniform
 
 
 cdef inline void note(

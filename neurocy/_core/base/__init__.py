@@ -1,0 +1,1 @@
+"""What all kernels share: arithmetic, random streams, and the layout of blocks."""

@@ -1,0 +1,1 @@
+"""Synapses, the delivery of spikes, wiring, and the automata."""

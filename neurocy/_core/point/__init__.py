@@ -1,0 +1,1 @@
+"""Point cells: blocks, stimuli, events, noise and the time loop."""

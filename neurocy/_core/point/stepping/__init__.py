@@ -1,0 +1,1 @@
+"""The steppers, and the fast and the careful path that use them."""

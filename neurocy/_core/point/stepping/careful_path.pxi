@@ -1,0 +1,363 @@
+# The careful path: redo one lane's step, with all that can happen inside it.
+
+from libc.math cimport INFINITY, fabs, nextafter
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport realloc
+
+from neurocy._core.point.events cimport schedule
+from neurocy._core.point.stepping.cell cimport (
+    BRANCHING,
+    ESCAPES,
+    EXPLOSIVE,
+    LIGHT,
+    LINEAR,
+    REARMS,
+    RESETS,
+)
+from neurocy._core.point.stepping.crossing cimport locate
+from neurocy._core.base.layout cimport (
+    ADAPTIVE,
+    CONDUCTANCE,
+    DIVERGED,
+    DRAINED,
+    EXCESS,
+    EXPONENTIAL,
+    FULL,
+    LANES,
+    OK,
+    RATE,
+    RESET,
+    RK4,
+    RUNAWAY,
+    SLOPE,
+    STOPPED,
+    UNRESOLVED,
+    UNSTABLE,
+    Block,
+    Limits,
+    Spike,
+)
+from neurocy._core.base.machine cimport seconds, to_bits
+from neurocy._core.base.maths cimport at_least, at_most, log_normal
+from neurocy._core.point.equations.registry cimport Equations
+from neurocy._core.point.stepping.steppers cimport (
+    Drive,
+    between_stages,
+    branch_error,
+    confine,
+    exponential,
+    is_explicit,
+    stability_limit,
+    step,
+    tolerance,
+)
+from neurocy._core.base.streams cimport threefry, uniform
+from neurocy._core.point.stepping.tiles cimport LOCAL_SIZE, Tile, describe, evaluate, lane_tile
+
+# In ms.
+cdef double SHORTEST_STEP = 1e-10
+cdef double SHORTEST_INTERVAL = 1e-3
+
+cdef enum:
+    MOST_ATTEMPTS = 1000000  # in one step, before it counts as unresolved
+    MOST_BRANCH_ATTEMPTS = 10000  # beyond them a state slides along a switch
+    MOST_HASTY_SPIKES = 10   # in one step; escape noise makes a few by chance
+
+
+cdef inline int fail(Block* b, int status, int lane, int state) noexcept nogil:
+    b.failed_lane = lane
+    b.failed_state, b.failed_at = state, 0.0
+    return status
+
+
+cdef int fail_range(
+    Block* b, int lane, int state, double at, double h, double before, double after
+) noexcept nogil:
+    """Report a state that has left its range in the `h` ms from `at`."""
+    cdef const Limits* limits = &b.job.limits[state]
+    if not (limits.drains and -INFINITY < after < limits.low):
+        return fail(b, DIVERGED, lane, state)
+    fail(b, DRAINED, lane, state)
+    b.failed_at = at + (h * before / (before - after) if before > 0.0 else 0.0)
+    return DRAINED
+
+
+cdef bint told_to_stop(Block* b) noexcept nogil:
+    """Give Python a turn every 20 ms, so that it sees Ctrl-C."""
+    b.work = 0
+    if fabs(seconds() - b.last_poll) < 0.02:
+        return False
+    b.last_poll = seconds()
+    return b.poll(b.owner)
+
+
+cdef inline bint must_stop(Block* b) noexcept nogil:
+    b.work += 1
+    return b.work > 256 and told_to_stop(b)
+
+
+cdef bint make_room(Block* b) noexcept nogil:
+    cdef Py_ssize_t room = min(2 * b.spike_room + 256, b.spike_limit)
+    cdef void* spikes = NULL
+    if room > b.spike_count:
+        spikes = realloc(b.spikes, room * sizeof(Spike))
+    if spikes != NULL:
+        b.spikes, b.spike_room = <Spike*>spikes, room
+    return spikes != NULL
+
+
+cdef inline bint emit(Block* b, int lane, double at) noexcept nogil:
+    """Store a spike `at` ms into the step; False if there is no room."""
+    if b.spike_count == b.spike_room and not make_room(b):
+        return False
+    # A step owns the times (start, end], so steps in order give spikes in order.
+    cdef double time = at_most(b.t + at, b.job.origin + (b.step + 1) * b.job.dt)
+    if time <= b.t and b.step > 0:
+        time = nextafter(b.t, INFINITY)
+    b.spikes[b.spike_count] = Spike(time, b.first_cell + lane)
+    b.spike_count += 1
+    return True
+
+
+cdef void draw_barrier(Block* b, int lane) noexcept nogil:
+    """Draw the hazard to the next spike; the release time tells the spikes apart."""
+    cdef uint64_t cell = b.job.first_stream + b.first_cell + lane
+    cdef uint64_t spike = to_bits(b.release[lane])
+    b.barrier[lane] = -log_normal(uniform(threefry(b.job.seed, 0, cell, spike).first))
+
+
+cdef inline int first_outside(Tile* t, const double* x) noexcept nogil:
+    """The first state of one lane that is out of its range, or -1."""
+    cdef int j
+    for j in range(t.states):
+        if not t.block.job.limits[j].low <= x[j] <= t.block.job.limits[j].high:
+            return j
+    return -1
+
+
+cdef inline int stiffest(
+    Equations* m, Tile* t, const double* current, double* speed
+) noexcept nogil:
+    """Find the state with the shortest time constant at t.x, and its inverse."""
+    cdef int j, state = 0
+    evaluate(m, t, SLOPE, t.x, current, t.k3)
+    speed[0] = 0.0
+    for j in range(t.states):
+        if -t.k3[j] > speed[0]:
+            state, speed[0] = j, -t.k3[j]
+    return state
+
+
+cdef inline double extrapolate(
+    Equations* m, Tile* t, double h, Drive drive
+) noexcept nogil:
+    """Take a stiff step and return its error, as `step` does.
+
+    Exponential Euler crosses the step in one, two, three and four parts, and the
+    results are extrapolated to parts of no length. That has order 4 for slow states,
+    and leaves fast ones at their equilibrium.
+    """
+    cdef double[4] fourth = [-1.0 / 6.0, 4.0, -13.5, 32.0 / 3.0]
+    cdef double[4] minus_third = [-1.0 / 6.0, 2.0, -4.5, 8.0 / 3.0]
+    cdef double* origin = t.spare
+    cdef double* first_rate = t.spare + t.states
+    cdef double[CONDUCTANCE + 1] current
+    cdef double s, error = 0.0
+    cdef int j, part, parts
+    for j in range(t.states):
+        origin[j] = t.x[j]
+        t.k3[j] = t.k4[j] = 0.0
+    for parts in range(1, 5):
+        for part in range(parts):
+            s = part / <double>parts
+            current[0] = between_stages(drive, 0, s)
+            if t.conducting:
+                current[<int>CONDUCTANCE] = between_stages(drive, CONDUCTANCE, s)
+            exponential(m, t, h / parts, Drive(&current[0], NULL, NULL), False)
+            for j in range(t.states):
+                t.x[j] = t.y[j]
+        for j in range(t.states):
+            if parts == 1:
+                first_rate[j] = (t.y[j] - origin[j]) / h
+            t.k3[j] += fourth[parts - 1] * (t.y[j] - origin[j])
+            t.k4[j] += minus_third[parts - 1] * (t.y[j] - origin[j])
+            t.x[j] = origin[j]
+    for j in range(t.states):
+        t.y[j] = t.x[j] + t.k3[j]
+        # Unlike Runge-Kutta's, this estimate is close to a stiff state's true error.
+        error += 10.0 * fabs(t.k4[j]) / tolerance(
+            &t.block.job.limits[j], t.x[j], at_most(fabs(first_rate[j]), fabs(t.k1[j])),
+            t.shift[j > 0],
+        )
+    branch_error(m, t, h, drive, &error)
+    confine(t)
+    return error
+
+
+cdef inline double next_own_edge(
+    Block* b, int lane, double at, double end
+) noexcept nogil:
+    """Bring the lane's current up to date, and say how far up to `end` it lasts."""
+    cdef double edge, probe = b.t + at + b.slack
+    if b.job.own_edges:
+        b.steady[lane] = lane_current(b, lane, probe, b.t + at)
+        edge = next_edge(b, lane, probe, False) - b.t
+        if edge < end - b.slack:
+            return edge
+    return end
+
+
+cdef inline double begin_piece(
+    Block* b, int lane, double at, double end
+) noexcept nogil:
+    """Release the lane if that is due, and say when the next thing happens to it."""
+    if b.release[lane] - b.t > at:
+        end = at_most(end, b.release[lane] - b.t)
+    else:
+        b.gain[lane] = b.free_gain[lane]
+    return next_own_edge(b, lane, at, end)
+
+
+cdef inline void plan_ahead(Block* b, int lane, double at) noexcept nogil:
+    """Put the lane's next event on the agenda; its last piece began `at`."""
+    cdef double due = b.release[lane] if b.gain[lane] == 0.0 else INFINITY
+    if b.job.own_edges:
+        due = at_most(due, next_edge(b, lane, b.t + at + b.slack, False))
+    if due < INFINITY:
+        schedule(b, lane, due)
+
+
+cdef inline int take_pieces(
+    Equations* m, Block* b, int lane, double at, double end, bint plain
+) noexcept nogil:
+    """Take a lane from `at` to `end`, in ms from the start of the step.
+
+    The span is cut into pieces at the lane's edges, spikes and releases. A piece is
+    one step of the method, unless error control divides it further. `plain` is
+    for the exponential method under nothing but a steady stimulus.
+    """
+    cdef double local[LOCAL_SIZE]
+    cdef double[CONDUCTANCE + 3] current
+    cdef Drive drive = Drive(&current[0], &current[1], &current[2])
+    cdef Tile t
+    cdef double piece_start = at, piece_end = at, h = 0.0, last_spike = -INFINITY
+    cdef double error, before, after, speed, share, begun, shift
+    cdef int j, method = 0, used, attempts = 0, hasty = 0
+    cdef bint refining = False, stiff, crossed, held
+    lane_tile(m, &t, b, lane, local)
+    t.conducting = not plain and b.job.conducting
+    while at < end:
+        if at >= piece_end:
+            piece_start, piece_end = at, begin_piece(b, lane, at, end)
+            h, refining = piece_end - at, False
+            method = EXPONENTIAL if plain else b.job.method
+            if t.traits & RESETS and t.states == 1 and b.gain[lane] == 0.0:
+                at = piece_end  # v is held, and there is nothing else
+                continue
+        attempts += 1
+        if attempts > 8 and must_stop(b):
+            return STOPPED
+        if attempts > MOST_ATTEMPTS:
+            return fail(b, UNRESOLVED, lane, stiffest(m, &t, drive.start, &speed))
+        if attempts > MOST_BRANCH_ATTEMPTS:
+            t.traits &= ~BRANCHING
+        if plain:
+            current[0] = current[1] = current[2] = b.steady[lane]
+        else:
+            lane_input(b, lane, b.t + piece_start + b.slack, at, h, current)
+
+        # A step too short to halve is taken as it comes: v is blowing up.
+        used = EXPONENTIAL if plain or (refining and h < SHORTEST_STEP) else method
+        stiff = False
+        if used == ADAPTIVE and (refining or last_spike == at):
+            stiffest(m, &t, drive.start, &speed)
+            stiff = refining and speed * h > 5.0
+            # A rate stands for a shift in time only while it lasts. A pulse does not;
+            # an upswing does, but what it adds to other states outlives the spike.
+            shift = 1e-6 if t.traits & BRANCHING else 2e-5
+            t.shift[0] = at_most(shift, 0.01 / speed)
+            t.shift[1] = at_most(shift, 0.01 / at_least(speed, t.k3[0]))
+        if stiff:
+            error = extrapolate(m, &t, h, drive)
+        else:
+            step(m, &t, used, h, drive, h == b.job.dt, &error)
+
+        evaluate(m, &t, EXCESS, t.x, drive.start, &before)
+        evaluate(m, &t, EXCESS, t.y, drive.end, &after)
+        if b.lifted & b.bit[lane]:
+            before = at_least(before, 0.0)  # a jump is a rise, whatever the current
+        if t.traits & (RESETS | REARMS) == RESETS:
+            held = b.gain[lane] == 0.0
+            crossed = not held and (after >= 0.0 or before >= 0.0)
+        elif b.job.noise.rearming and b.release[lane] > -INFINITY:
+            crossed = False  # its last spike is not over
+        else:
+            crossed = (before < 0.0 and after >= 0.0) or b.lifted & b.bit[lane]
+        if used == RK4 and t.traits & EXPLOSIVE and not (after < 0.0 and error <= 1.0):
+            method, refining = ADAPTIVE, True
+            continue
+        if crossed and used == ADAPTIVE and t.traits & EXPLOSIVE and before < 0.0:
+            # The estimate is blind to an upswing much briefer than the step.
+            error += h * fabs(t.k2[0] - t.k1[0]) / (3e-5 * fabs(t.k1[0]))
+        # A stiff step has no interpolant, so it must not hold a spike.
+        if not error <= 1.0 or (stiff and crossed):
+            h, refining = 0.5 * h, True
+            continue
+
+        if crossed:
+            if is_explicit(used) and (t.conducting or not t.traits & LINEAR):
+                j = stiffest(m, &t, drive.start, &speed)
+                if speed * h > stability_limit(used):
+                    return fail(b, UNSTABLE, lane, j)
+            if used == RK4:
+                evaluate(m, &t, RATE, t.y, drive.end, t.k2)
+            share = locate(m, &t, used, h, drive, before, after)
+            if not emit(b, lane, at + share * h):
+                return FULL
+            b.lifted &= ~b.bit[lane]
+            if b.job.noise.rearming:
+                b.release[lane] = b.t
+        begun = at
+        if crossed and t.traits & RESETS:
+            at += share * h
+            hasty += at - last_spike < SHORTEST_INTERVAL
+            if hasty == MOST_HASTY_SPIKES:
+                return fail(b, RUNAWAY, lane, 0)
+            last_spike = piece_end = at
+            evaluate(m, &t, RESET, t.stage, drive.start, t.y)
+            if b.t_ref[lane] > 0.0:
+                b.release[lane] = b.t + at + b.t_ref[lane]
+                b.gain[lane] = 0.0
+            elif t.traits & ESCAPES:
+                b.release[lane] = -(b.t + at)  # long past, and new for each spike
+            if t.traits & ESCAPES:
+                draw_barrier(b, lane)
+        elif h >= piece_end - at:
+            at = piece_end
+        else:
+            at += h
+            h = at_least(2.0 * h if error < 0.05 else h, 0.5 * SHORTEST_STEP)
+            if h > 0.999 * (piece_end - at):
+                h = piece_end - at
+        j = first_outside(&t, t.y)
+        if j >= 0:
+            return fail_range(b, lane, j, begun, at - begun, t.x[j], t.y[j])
+        for j in range(t.states):
+            t.x[j] = t.y[j]
+
+    for j in range(t.states):
+        b.after[j * LANES + lane] = t.x[j]
+    plan_ahead(b, lane, piece_start)
+    return OK
+
+
+cdef int careful_path(
+    Equations* m, Block* b, int lane, double at, double end
+) noexcept nogil:
+    cdef int states, traits
+    describe(m, b, &states, &traits)
+    # The cheapest models spend as long here as in the fast path.
+    if traits & (LIGHT | LINEAR) == LIGHT | LINEAR and b.job.method == EXPONENTIAL:
+        if not (b.job.fed or b.job.varying):
+            return take_pieces(m, b, lane, at, end, True)
+    return take_pieces(m, b, lane, at, end, False)

@@ -1,0 +1,1 @@
+"""The two schedules: `apart` for a group without links, `together` for the rest."""

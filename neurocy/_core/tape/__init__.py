@@ -1,0 +1,1 @@
+"""Traced equations: their format, their checks and the interpreter."""
