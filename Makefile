@@ -2,7 +2,7 @@ PYTHON ?= python3
 PEERS_PYTHON ?= python3.12
 BIN := .venv/bin
 SOURCES := setup.py $(shell find neurocy -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
-STUBS := $(subst /,.,$(basename $(wildcard neurocy/_core/*.pyi)))
+STUBS := $(subst /,.,$(basename $(shell find neurocy -name '*.pyi')))
 WHEEL_PYTHONS ?= python3.11 python3.12 python3.13
 
 .PHONY: build test lint check-extras wheel check-wheel sanitize demo examples gallery peers bench clean
@@ -15,8 +15,11 @@ build: .venv/built
 	$(BIN)/python -m pip install --quiet --group dev
 	touch $@
 
+# The install finds all compiled, and only makes the package importable.
+.venv/built: export NEUROCY_PATHS = runnable
 .venv/built: .venv/installed $(SOURCES)
-	$(BIN)/python -m pip install --quiet --no-build-isolation --editable .
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(if $(filter $<,$?),$(BIN)/python -m pip install --quiet --no-build-isolation --editable .)
 	touch $@
 
 test: build
@@ -36,7 +39,7 @@ check-extras: build
 wheel: .venv/installed
 	$(BIN)/python -m pip install --quiet --group wheel
 	rm -rf build/wheel dist
-	$(BIN)/python -m build --outdir build/wheel
+	NEUROCY_PATHS=all $(BIN)/python -m build --outdir build/wheel
 	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
 	cp build/wheel/*.tar.gz dist
 
@@ -65,4 +68,5 @@ bench: build
 
 clean:
 	rm -rf build dist figures neurocy.egg-info .venv/built .venv-lowest
+	rm -rf neurocy/_core/builds
 	find neurocy -name '*.so' -delete

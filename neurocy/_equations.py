@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, Self, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape, column
-from neurocy._core import chosen, engine
+from neurocy._core.point import equations
+from neurocy._core.point.population import TRAITS, Population
 
-LoadedCells: TypeAlias = engine.Population
+LoadedCells: TypeAlias = Population
 
 
 class Equations(NamedTuple):
     """Which kernel to run, and with what.
 
-    Inline equations are named by their struct in _core/registry.pxd, and take their
-    parameters by name. Open ones take them in order, and have a `code`.
+    Those of a fixed size are named by their struct in _core/point/equations, and take
+    their parameters by name. The others take them in order, and have a `code`.
     """
 
     name: str
@@ -31,18 +31,26 @@ class Equations(NamedTuple):
     history: int = 0  # carried values per cell, besides the states
     paced: bool = False  # whether the states' paces and fences count
 
-    def population(self, shape: Shape) -> engine.Population:
+    def population(self, shape: Shape) -> Population:
         """Make the engine's population of this shape."""
         code, values = None, self.parameters
         if isinstance(values, Mapping):
-            kernel, order = _bind(self.name)
+            kernel, order = equations.fixed_size(self.name)
             values = [values[key] for key in order]
         else:
             code = np.array(self.code, np.int32)
-            table_size = 0 if self.table is None else self.table.size
-            kernel = chosen.bind_open(self.name, code.tobytes(), table_size)
-        return engine.Population(
-            chosen.paced(kernel) if self.paced else kernel,
+            if self.name == "tape" and self.table is not None:
+                from neurocy._core.tape.checks import bind
+
+                kernel = bind(code.tobytes(), self.table.size)
+            else:
+                kernel = equations.any_size(self.name, code.tobytes())
+        if self.paced:
+            from neurocy._core.point.stepping.pacing import paced
+
+            kernel = paced(kernel)
+        return Population(
+            kernel,
             math.prod(shape),
             column(1.0 / self.capacitance, shape),
             [column(value, shape) for value in values],
@@ -52,7 +60,7 @@ class Equations(NamedTuple):
 
     def resets(self) -> bool:
         """Tell whether spikes change the state; for a single cell."""
-        return bool(self.population(()).traits & chosen.TRAITS["resets"])
+        return bool(self.population(()).traits & TRAITS["resets"])
 
     def evaluate(
         self,
@@ -62,7 +70,7 @@ class Equations(NamedTuple):
         current: Numbers,
         shape: Shape,
     ) -> list[Numbers]:
-        """Return the first `count` rows of one of `engine.QUANTITIES`."""
+        """Return the first `count` rows of one of `QUANTITIES`."""
         rows = np.empty((len(states), math.prod(shape)))
         for row, values in zip(rows, states, strict=True):
             row[:] = column(values, shape)
@@ -74,22 +82,3 @@ class Equations(NamedTuple):
 def unflatten(row: Floats, shape: Shape) -> Numbers:
     """Give a value per cell the population's shape; one cell's becomes a float."""
     return row.reshape(shape) if shape else float(row[0])
-
-
-class _Zero(float):
-    """Fills any struct of doubles, nested or not, with zeros."""
-
-    def __getitem__(self, field: str) -> Self:
-        return self
-
-
-@functools.cache
-def _bind(name: str) -> tuple[bytes, tuple[str, ...]]:
-    """Return inline equations' kernel, and their parameters in order."""
-
-    def names(fields: dict[str, Any]) -> Iterator[str]:
-        for key, value in fields.items():
-            yield from names(value) if isinstance(value, dict) else [key]
-
-    kernel, fields = chosen.bind[name](_Zero())
-    return kernel, tuple(names(fields))

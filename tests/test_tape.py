@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 import neurocy as nc
-from neurocy._core import chosen
+from neurocy._core.tape.checks import OPERATIONS
 from neurocy._tape.assembly import Program
 from neurocy._tape.slopes import slope
 from neurocy._tape.symbols import as_node, symbol
@@ -159,7 +159,7 @@ def test_a_deep_expression_needs_no_recursion():
 def test_the_optimiser_shares_fuses_and_reuses():
     code = MyHH()._equations().code
     registers, rate_program = code[2], np.reshape(code[20 : 20 + 5 * code[13]], (-1, 5))
-    assert (rate_program[:, 0] == chosen.OPERATIONS["exp"][0]).sum() == 2
+    assert (rate_program[:, 0] == OPERATIONS["exp"][0]).sum() == 2
     assert len(rate_program) <= 20
     assert registers <= 10
 

@@ -8,7 +8,7 @@ copy=$PWD/build/sanitize
 
 mkdir -p "$copy"
 rm -rf "${copy:?}"/{neurocy,tests,docs,examples,tools} "$copy"/report.*
-tar -c --exclude='*.so' --exclude=__pycache__ \
+tar -c --exclude='*.so' --exclude=builds --exclude=__pycache__ \
     neurocy tests docs examples benchmarks tools README.md pyproject.toml setup.py |
     tar -x -C "$copy"
 cd "$copy"

@@ -29,7 +29,7 @@ class Leaky(nc.CustomModel):
 package = importlib.resources.files("neurocy")
 assert "site-packages" in str(package), package
 assert (package / "py.typed").is_file()
-assert (package / "_core" / "engine.pyi").is_file()
+assert (package / "_core" / "point" / "population.pyi").is_file()
 
 run = nc.simulate(nc.HodgkinHuxley(e_leak=-54.387), 10, duration=100)
 np.testing.assert_allclose(run.spikes.times[[0, -1]], [1.9010, 90.0177], atol=2e-4)

@@ -1,11 +1,18 @@
-"""The compiled core, and the choice among its builds for this processor."""
+"""The compiled core, and the choice among its builds for this processor.
+
+A module whose loops vectorise is built once for each instruction set, into
+``builds/<path>``. The chosen build's folders are added to those of the packages here,
+so its modules import under the names of their sources.
+"""
 
 import os
 from importlib import import_module
-from typing import TYPE_CHECKING
+
+_BUILDS = os.path.join(os.path.dirname(__file__), "builds")
+_FAMILIES = "point point.stepping point.equations tape links schedule cable"
 
 try:
-    import_module(f"{__name__}.engine")
+    from neurocy._core.base.runtime import supported_paths
 except ModuleNotFoundError as error:
     raise ImportError(
         "neurocy's compiled kernels are missing: this is a source checkout that has "
@@ -15,22 +22,10 @@ except ModuleNotFoundError as error:
         "directory."
     ) from error
 
-from neurocy._core import engine
-
-
-def _module_name(path: str) -> str:
-    return f"{__name__}.kernels" + ("" if path == "baseline" else f"_{path}")
-
 
 def available_paths() -> list[str]:
     """List the builds that exist and that this processor runs, narrowest first."""
-    from importlib.machinery import PathFinder
-
-    return [
-        path
-        for path in engine.supported_paths()
-        if PathFinder.find_spec(_module_name(path), __path__)
-    ]
+    return [p for p in supported_paths() if os.path.isdir(os.path.join(_BUILDS, p))]
 
 
 def _choose_path() -> str:
@@ -46,11 +41,7 @@ def _choose_path() -> str:
 
 PATH = _choose_path()
 
-if TYPE_CHECKING:
-    from neurocy._core import kernels as chosen
-else:
-    chosen = import_module(_module_name(PATH))
-
-engine.use_driver(chosen.driver)
-
-__all__ = ["PATH", "available_paths", "chosen", "engine"]
+for _family in _FAMILIES.split():
+    import_module(f"{__name__}.{_family}").__path__.append(
+        os.path.join(_BUILDS, PATH, *_family.split("."))
+    )

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats, Integers, Numbers
-from neurocy._core import engine
+from neurocy._core.cable.cells import INPUT_STATES
+from neurocy._core.point.population import BLOCK_CELLS, Population
 from neurocy._equations import Equations
 from neurocy._running.cable_inputs import digest
 from neurocy._running.cells import engine_population
@@ -25,7 +26,7 @@ from neurocy.cable._sheets import PER_SQUARE_MICRON, Sheet
 from neurocy.models import Model, Passive
 from neurocy.stimuli._base import Term
 
-_LANES = engine.BLOCK_CELLS
+_LANES = BLOCK_CELLS
 _LEAST_R_SERIES = 1e-6  # MΩ
 _WAY_TO_REST = 65.0  # mV from the threshold
 _STREAM_BITS = 48  # each sheet and electrode has its own range of random streams
@@ -52,7 +53,7 @@ class CablePlan:
     inputs : dict
         Each input by the name of its part.
     plan : dict
-        For `engine.Cable`.
+        For `Cable`.
     """
 
     def __init__(
@@ -120,7 +121,7 @@ class CablePlan:
         self.plan["size"] += count
         return int(self.plan["size"] - count)
 
-    def population(self, terms: list[Term], stream: int = 0) -> engine.Population:
+    def population(self, terms: list[Term], stream: int = 0) -> Population:
         """Make a population that only keeps time and plays a stimulus."""
         own = [Term._make([*map(self.span.of, t[:7]), *t[7:]]) for t in terms]
         return self._population(Passive(), Passive()._equations(), own, 1, stream)
@@ -132,7 +133,7 @@ class CablePlan:
         terms: list[Term],
         each: int,
         stream: int,
-    ) -> engine.Population:
+    ) -> Population:
         shape = (self.span.size * each,)
         made = engine_population(
             model, equations, terms, shape, "euler", self._clock, self._seed
@@ -172,7 +173,7 @@ class CablePlan:
 
     def _spread(
         self, sheet: Sheet, equations: Equations, order: Integers
-    ) -> engine.Population:
+    ) -> Population:
         """Make the population of all cells' patches."""
 
         def spread(value: Numbers) -> Numbers:
@@ -211,14 +212,14 @@ class CablePlan:
             seen[name := f"{kind} at {float(places[k])!r} | {digest(item)}"] += 1
             name += f" #{seen[name]}"
             self.inputs[name] = item
-            rows.append(self._carry(name, engine.INPUT_STATES))
+            rows.append(self._carry(name, INPUT_STATES))
             if "stimulus" in entry:
                 entry["row"] = self._carry(f"noise of {name}", entry.pop("noises"))
             entry |= dict(
                 node=int(nodes[k]), shown=int(shown[k]), floor=float(floors[k])
             )
             entries.append(entry)
-        states = np.add.outer(np.array(rows, np.int64), np.arange(engine.INPUT_STATES))
+        states = np.add.outer(np.array(rows, np.int64), np.arange(INPUT_STATES))
         listed = [kind["kernel"] for kind in kinds.values()]
         return dict(inputs=entries, kinds=listed, input_states=self._keep(states))
 

@@ -20,7 +20,7 @@ from neurocy._checks import (
     shape_of,
     unknown,
 )
-from neurocy._core import engine
+from neurocy._core.cable.cells import Cable, CableWorker
 from neurocy._resources import default_threads, require_memory
 from neurocy._running import noise
 from neurocy._running.cable_plan import CablePlan
@@ -111,7 +111,7 @@ def advance(setup: CableSetup, span: Span | None = None) -> CableResult:
     host = layout.population([])
     layout.noise.attach(host, (cells,))
     timing = dict(first_step=clock.step, first_lag=start._lag)
-    cable = engine.Cable(
+    cable = Cable(
         host,
         layout.plan | traces.plan | timing | {"second_order": method == METHODS[0]},
     )
@@ -120,14 +120,14 @@ def advance(setup: CableSetup, span: Span | None = None) -> CableResult:
         start._rows,
         clock.step,
         options.threads or (default_threads() if cells > 1 else 1),
-        lambda population: engine.CableWorker(population, cable),
+        lambda population: CableWorker(population, cable),
         block_cells=1,
         cost=nodes,
     )
     failure, interrupted = chunks.watch(clock.step + steps, dt, options.progress)
 
     step, carried, *_ = chunks.reached
-    late = engine.CableWorker(host, cable).sample(carried, step)
+    late = CableWorker(host, cable).sample(carried, step)
     done = step - clock.step
     duration = options.duration if done == steps else done * dt
     crossings = Spikes(*chunks.spikes(), (*shape, len(watched)), clock.t, duration)

@@ -16,7 +16,7 @@ from neurocy._checks import (
     common_shape,
     shape_of,
 )
-from neurocy._core import engine
+from neurocy._core.point.population import BLOCK_CELLS, Population
 from neurocy._equations import Equations
 from neurocy._resources import require_memory
 from neurocy._running.clock import Clock, count_steps
@@ -40,7 +40,7 @@ class Cells:
     synaptic variable, and the cells are `shaken` if synapses bring them noise.
     """
 
-    block_cells = engine.BLOCK_CELLS
+    block_cells = BLOCK_CELLS
 
     def __init__(
         self,
@@ -209,7 +209,7 @@ def engine_population(
     method: str,
     clock: Clock,
     seed: int,
-) -> engine.Population:
+) -> Population:
     """Hand a model, its stimulus and the clock to the engine."""
     with model._unwarned():
         population = equations.population(shape)

@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from neurocy._checks import Floats, Integers
-from neurocy._core import engine
+from neurocy._core.point.population import BLOCK_CELLS, Population
+from neurocy._core.schedule.apart import MOST_STEPS, Worker, merge_spikes
 from neurocy._resources import SPIKE_BYTES, available_memory
 from neurocy._running.errors import Failure
 from neurocy._running.progress import Progress
@@ -52,12 +53,12 @@ class Chunks:
 
     def __init__(
         self,
-        population: engine.Population,
+        population: Population,
         carried: Floats,
         step: int,
         threads: int,
-        make_worker: Callable[[engine.Population], engine.Worker] = engine.Worker,
-        block_cells: int = engine.BLOCK_CELLS,
+        make_worker: Callable[[Population], Worker] = Worker,
+        block_cells: int = BLOCK_CELLS,
         cost: int = 1,
     ) -> None:
         self.reached = Checkpoint(step, carried)
@@ -104,7 +105,7 @@ class Chunks:
         """Advance to step `last`, reporting the step after each chunk."""
         steps, drained = _FIRST_CELL_STEPS // max(self._cells, 8), None
         while self.reached.step < last:
-            steps = min(max(steps, _FEWEST_STEPS), engine.MOST_STEPS)
+            steps = min(max(steps, _FEWEST_STEPS), MOST_STEPS)
             began = time.perf_counter()
             failure = self._advance(min(self.reached.step + steps, last), last)
             if failure and failure.kind == "full" and self._most_spikes == _FEW_SPIKES:
@@ -164,7 +165,7 @@ class Chunks:
             self._spikes = times, cells
         if end > begin:
             into = self._spikes[0][begin:end], self._spikes[1][begin:end]
-            engine.merge_spikes(self._workers[(chunks - 1) % 2], *into)
+            merge_spikes(self._workers[(chunks - 1) % 2], *into)
 
     def spikes(self) -> tuple[Floats, Integers]:
         """Return the times and cells of all spikes up to the checkpoint."""

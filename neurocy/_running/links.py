@@ -7,7 +7,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from neurocy._checks import Floats
-from neurocy._core import engine
+from neurocy._core.base.runtime import delay_steps
+from neurocy._core.point.population import BLOCK_CELLS
+from neurocy._core.schedule.together import LONGEST_EPOCH, Together
 from neurocy._resources import require_memory
 from neurocy.network._projection import Projection
 from neurocy.network._rules import FixedInDegree, Random
@@ -35,7 +37,7 @@ Link = dict[str, Any]
 
 def _rows(count: int, cells: int) -> Floats:
     """Make rows of whole blocks on cache lines of their own, which threads need."""
-    width = -(-cells // engine.BLOCK_CELLS) * engine.BLOCK_CELLS
+    width = -(-cells // BLOCK_CELLS) * BLOCK_CELLS
     raw = np.zeros(count * width + 8)
     skip = -raw.ctypes.data % 64 // 8
     return raw[skip : skip + count * width].reshape(count, width)
@@ -87,7 +89,7 @@ def make_link(
     ticks = (
         [np.min(made.delays), np.max(made.delays)] if np.size(made.delays) else [0, 0]
     )
-    shortest, longest = (engine.delay_steps(int(n), per_tick) for n in ticks)
+    shortest, longest = (delay_steps(int(n), per_tick) for n in ticks)
     link |= dict(
         starts=made.starts,
         targets=made.targets,
@@ -98,9 +100,9 @@ def make_link(
     )
     if carrier == "spikes":
         return link | _for_spikes(projection, made)
-    depth = longest + engine.LONGEST_EPOCH + 1
+    depth = longest + LONGEST_EPOCH + 1
     require_memory(
-        8 * depth * (made.shape[0] + engine.BLOCK_CELLS),
+        8 * depth * (made.shape[0] + BLOCK_CELLS),
         f"The delay of {projection!r}",
         "Use a shorter delay or a longer dt.",
     )
@@ -149,7 +151,7 @@ def _scale(link: Link) -> float:
     return float(max(link["response"]["shown"])) or 1.0
 
 
-def carried_by(link: Link, circuit: engine.Circuit, index: int) -> Link:
+def carried_by(link: Link, circuit: Together, index: int) -> Link:
     """Take what a later run needs from a link that has run."""
     carried = {key: link[key] for key in _CARRIED if key in link}
     carried["scale"] = _scale(link)

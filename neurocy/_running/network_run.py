@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats, brief
-from neurocy._core import engine
+from neurocy._core.base.runtime import clock_slack
+from neurocy._core.point.population import BLOCK_CELLS
+from neurocy._core.schedule.together import Together
 from neurocy._resources import SPIKE_BYTES, available_memory, require_memory
 from neurocy._running import links
 from neurocy._running import network_plan as plan
@@ -94,10 +96,10 @@ class _Run:
             self._prepare(j, recorders.get(population.name, _NOTHING))
             for j, population in enumerate(self.populations)
         ]
-        blocks = [-(-p.size // engine.BLOCK_CELLS) for p in self.populations]
+        blocks = [-(-p.size // BLOCK_CELLS) for p in self.populations]
         require_memory(
             sum(
-                count * engine.block_bytes(cells.population)
+                count * cells.population.block_bytes
                 for count, cells in zip(blocks, self.cells, strict=True)
             ),
             "The network's cells",
@@ -125,7 +127,7 @@ class _Run:
             )
         ]
         shares = max(min(threads, max(blocks), 256), 1)
-        self.circuit = engine.Circuit(groups, self.links, shares, self.clock.step)
+        self.circuit = Together(groups, self.links, shares, self.clock.step)
         self.circuit.limit_spikes(available_memory() // SPIKE_BYTES)
 
     def _wiring_seed(self, projection: Projection) -> int:
@@ -205,7 +207,7 @@ class _Run:
         )
         start: Any = population.initial
         if isinstance(model, TimedSender):  # its times may be new
-            slack = engine.clock_slack(clock.t - clock.dt, clock.dt)
+            slack = clock_slack(clock.t - clock.dt, clock.dt)
             past = clock.t + slack if clock.step else -np.inf
             start = model.after(past, population.shape)
         elif self.earlier is not None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neurocy._checks import Numbers, Shape, column
-from neurocy._core import chosen, engine
+from neurocy._core.point.population import TRAITS, Population
 from neurocy._equations import Equations
 from neurocy.models._base import Model
 from neurocy.stimuli._base import Term
@@ -34,7 +34,7 @@ class Noise(NamedTuple):
     most_fall: Numbers = 0.0
     power: Numbers = 0.0  # the variance of the charge in 1 ms
 
-    def attach(self, population: engine.Population, shape: Shape) -> None:
+    def attach(self, population: Population, shape: Shape) -> None:
         """Tell the engine."""
         if self is not QUIET:
             population.set_noise(*self[:3], *(column(x, shape) for x in self[3:]))
@@ -135,7 +135,7 @@ def plan_noise(
         parts = 1 if method in ("euler", "rk4") else _parts(terms, speed, dt)
     if not np.isfinite(way).any():
         return Noise(parts)
-    if traits & chosen.TRAITS["resets"] and not traits & chosen.TRAITS["rearms"]:
+    if traits & TRAITS["resets"] and not traits & TRAITS["rearms"]:
         return Noise(parts, bridged=rough)
     return Noise(parts, False, True, shaken * LEAST_FALL * way, MOST_FALL * way, power)
 

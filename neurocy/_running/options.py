@@ -13,11 +13,11 @@ from neurocy._checks import (
     require,
     unknown,
 )
-from neurocy._core import engine
+from neurocy._core.point import population
 from neurocy._resources import fresh_seed
 from neurocy._values import as_flag
 
-METHODS = engine.METHODS
+METHODS = population.METHODS
 
 
 class Options(NamedTuple):

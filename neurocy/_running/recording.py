@@ -19,7 +19,7 @@ from neurocy._checks import (
     frozen,
     unknown,
 )
-from neurocy._core import engine
+from neurocy._core.point.population import Population
 from neurocy._resources import require_memory
 from neurocy._running.clock import count_steps
 from neurocy._values import Value, setting
@@ -173,7 +173,7 @@ class Traces:
     def _rows(self, steps: int) -> int:
         return -(-steps // self._every) + 1
 
-    def attach(self, population: engine.Population, first_step: int) -> None:
+    def attach(self, population: Population, first_step: int) -> None:
         """Tell the engine where to write."""
         cells = columns = None
         if self._cells is not None:
@@ -185,7 +185,7 @@ class Traces:
         )
 
     def finish(
-        self, population: engine.Population, carried: Floats, step: int, steps: int
+        self, population: Population, carried: Floats, step: int, steps: int
     ) -> dict[str, Floats]:
         """Take the last sample, at `step`, after `steps` steps of this run."""
         rows = self._rows(steps)

@@ -11,13 +11,13 @@ import math
 import numpy as np
 
 from neurocy._checks import Floats
-from neurocy._core import chosen, engine
+from neurocy._core.point.population import TRAITS, Population
 
 _ORDERS = {"euler": 1, "rk4": 4}
 _BATCH = 4096  # cells whose matrices are handled at once
 
 
-def _jacobians(population: engine.Population, states: Floats) -> Floats:
+def _jacobians(population: Population, states: Floats) -> Floats:
     """Return (cell, rate, state) by forward differences."""
     rates, moved = np.empty_like(states), np.empty((len(states), *states.shape))
     population.evaluate("rate", states, 0.0, rates)
@@ -32,13 +32,13 @@ def _jacobians(population: engine.Population, states: Floats) -> Floats:
 
 
 def find_instability(
-    population: engine.Population, states: Floats, method: str, dt: float, steps: int
+    population: Population, states: Floats, method: str, dt: float, steps: int
 ) -> tuple[int, int] | None:
     """Return a cell and a state in which the method amplifies what should decay."""
-    if method not in _ORDERS or not steps or population.traits & chosen.TRAITS["gated"]:
+    if method not in _ORDERS or not steps or population.traits & TRAITS["gated"]:
         return None
     # What holds at the end held throughout only if the model is linear.
-    linear = population.traits & chosen.TRAITS["linear"]
+    linear = population.traits & TRAITS["linear"]
     limit = 2 ** (1 / steps) if linear else 1.25
     with np.errstate(all="ignore"):
         scaled = np.nan_to_num(dt * _jacobians(population, states), posinf=0, neginf=0)

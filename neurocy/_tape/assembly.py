@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from neurocy._checks import Numbers, common_shape, shape_of
-from neurocy._core import chosen
+from neurocy._core.point.population import TRAITS
+from neurocy._core.tape import checks
 from neurocy._equations import Equations
 from neurocy._tape import graph
 from neurocy._tape.branches import branch_number
@@ -22,7 +23,7 @@ CURRENT = "the current"
 _FREE = "the gain"
 
 # All that a graph may hold.
-OPERATIONS = {"input", "add", "multiply", "divide", "expm1", *chosen.OPERATIONS}
+OPERATIONS = {"input", "add", "multiply", "divide", "expm1", *checks.OPERATIONS}
 
 _STATES, _CURRENT, _GAIN, _PARAMETERS, _REGISTERS, _OUTPUTS = range(6)
 
@@ -76,7 +77,7 @@ class _Assembler:
         self.registers = 0
 
     def write(self, instruction: Instruction, operands: list[int], out: int) -> None:
-        number, _ = chosen.OPERATIONS[instruction.operation]
+        number, _ = checks.OPERATIONS[instruction.operation]
         self.code += [number, out, *operands, 0, 0, 0][:5]
         self.table += [*instruction.constants, 0, 0, 0, 0, 0][:5]
 
@@ -148,7 +149,7 @@ def _traits(
         "abrupt": branching or (_has_jumps(system) and not system.gated),
         "branching": branching,
     }
-    return sum(chosen.TRAITS[name] for name, holds in flags.items() if holds)
+    return sum(TRAITS[name] for name, holds in flags.items() if holds)
 
 
 def assemble(system: System) -> Tape:
@@ -175,7 +176,7 @@ def assemble(system: System) -> Tape:
         [branches or graph.constant(0.0)],
     ]
     traits = _traits(system, slopes, linear, branches is not None)
-    traits |= chosen.TRAITS["modulated"] * (spread.operation != "constant")
+    traits |= TRAITS["modulated"] * (spread.operation != "constant")
     equations = _pack(states, programs, traits, system.channels)
     return Tape(equations._replace(t_ref=system.t_ref), slopes, linear)
 

@@ -20,7 +20,7 @@ from neurocy._checks import (
     require,
     unknown,
 )
-from neurocy._core import automaton
+from neurocy._core.links import automaton
 from neurocy._resources import fresh_seed, require_memory
 from neurocy._running.clock import MOST_STEPS
 from neurocy._values import Frozen, Value, as_is, setting

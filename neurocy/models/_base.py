@@ -21,7 +21,7 @@ from neurocy._checks import (
     shape_of,
     unknown,
 )
-from neurocy._core import engine
+from neurocy._core.point.population import Population
 from neurocy._equations import Equations, unflatten
 from neurocy._values import Value
 from neurocy.stimuli import Stimulus
@@ -287,7 +287,7 @@ class Model(Value):
 
     def _fill_start(
         self,
-        population: engine.Population | None,
+        population: Population | None,
         shape: Shape,
         given: Mapping[str, Numbers],
         rows: Floats,

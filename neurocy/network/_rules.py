@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neurocy._checks import Integers, as_chance, as_integer, as_seed, brief
-from neurocy._core import wiring
+from neurocy._core.links import wiring
 from neurocy._values import Value, as_flag, setting
 
 

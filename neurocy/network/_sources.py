@@ -110,7 +110,7 @@ class RandomSender(Sender):
         return dict.fromkeys(("hazard", "barrier", "draws"), Variable(""))
 
     def _equations(self) -> Equations:
-        return Equations("poisson", [], code=[0])
+        return Equations("sources", [], code=[1])
 
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
         return dict.fromkeys(self.states, 0.0)
@@ -133,7 +133,7 @@ class TimedSender(Sender):
 
     def _equations(self) -> Equations:
         table = np.concatenate([p for row in self.source.times for p in (row, [NEVER])])
-        return Equations("spike_times", [], code=[0], table=table)
+        return Equations("sources", [], code=[0], table=table)
 
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
         return self.after(-math.inf, self.source.shape)

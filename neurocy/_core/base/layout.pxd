@@ -1,4 +1,4 @@
-# The data that the engine hands to the kernels, and the kernels' entry points.
+# The data that all kernels share: blocks of cells, and the job that they are part of.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
@@ -23,6 +23,21 @@ cdef enum Method:
     ADAPTIVE
 
 
+cdef enum Trait:
+    RESETS = 1      # a spike resets the state and starts the refractory period
+    LINEAR = 2      # the slopes do not depend on the state
+    EXPLOSIVE = 4   # v reaches the threshold by blowing up
+    IN_REGISTERS = 8       # a whole step fits in registers
+    GATED = 16      # some states have a range
+    NEEDS_RISE = 32     # the threshold depends on the current
+    ESCAPES = 64    # the threshold is random: Block.barrier, drawn after each spike
+    UNSCALED = 128  # the capacitance is 1, and v is never held
+    REARMS = 256    # the reset leaves the excess alone, so it must fall by itself
+    ABRUPT = 512    # the rates may jump as the states change
+    BRANCHING = 1024  # they may do so and come back within a step; see BRANCHES
+    MODULATED = 2048  # what a charge does to the excess depends on the states
+
+
 cdef enum Quantity:
     RATE
     SLOPE
@@ -33,9 +48,9 @@ cdef enum Quantity:
     JUMP_RATES  # of stochastic channels
     SPREAD      # how far a unit of charge lifts the excess
     BRANCHES    # a number that changes where the equations take another branch
-    HEIGHT      # for FICKLE models: how far v is over its threshold
+    HEIGHT      # for NEEDS_RISE models: how far v is over its threshold
     EARLY       # see cell.pxd
-    VOLTAGE     # the rate and the slope of v alone; not for Open models
+    VOLTAGE     # the rate and the slope of v alone; not for AnySize models
 
 
 cdef enum Status:
@@ -127,12 +142,18 @@ ctypedef void (*Evaluate)(
     void* model, Block* b, int what, int lane,
     const double* x, const double* current, Output out
 ) noexcept nogil
+
+
 ctypedef uint64_t (*BlockPath)(
     void* model, Block* b, Output out, double h
 ) noexcept nogil
+
+
 ctypedef uint64_t (*SinglePath)(
     void* model, Block* b, double h, int extra
 ) noexcept nogil
+
+
 ctypedef int (*CarefulPath)(
     void* model, Block* b, int lane, double start, double end
 ) noexcept nogil
@@ -168,7 +189,7 @@ cdef struct Job:
     Column gain          # 1 / capacitance
     Column t_ref
     const Column* parameters
-    const int32_t* code  # the structure of an Open model
+    const int32_t* code  # the structure of an AnySize model
     const double* table
     bint alike           # all cells have the same gain and parameters
     const Limits* limits
@@ -182,7 +203,7 @@ cdef struct Job:
     bint own_edges       # some cells have edges that others lack
     bint fed             # synapses add to the current
     bint conducting      # and some of them are conductances
-    Column reach         # d rate[0] / d current, over the gain
+    Column input_gain         # d rate[0] / d current, over the gain
     Recording recording
 
 
@@ -193,7 +214,7 @@ cdef struct Block:
     double t_ref[LANES]
     double release[LANES]    # when the last refractory period ends
     double barrier[LANES]    # the hazard that brings on the next spike
-    double reach[LANES]
+    double input_gain[LANES]
     double spread[LANES]
     double height[LANES]     # over the threshold, if `measured`
     double least_fall[LANES]
@@ -218,7 +239,7 @@ cdef struct Block:
     double* steady           # the stimulus between edges: `current`, or else `stimulus`
     double* synaptic         # the synapses' part of the input, laid out like it
     bint folded              # `synaptic` is `current`, and has the stimulus in it
-    uint64_t lifted          # lanes that a jump of v took over their threshold
+    uint64_t jumped_over          # lanes that a jump of v took over their threshold
     int stage_stride         # between the rows of `current`; 0 if they are alike
 
     const Job* job
@@ -250,16 +271,6 @@ cdef struct Block:
     double failed_at         # ms into the step, where that is known
 
 
-cdef struct Driver:
-    # The entry points that do not depend on the model.
-    int (*advance)(
-        Block* b, const double* before, double* after, int64_t first, int64_t last
-    ) noexcept nogil
-    void (*sample)(
-        Block* b, const double* carried, int64_t step, Py_ssize_t row
-    ) noexcept nogil
-    void (*load_model)(Block* b, const double* states) noexcept nogil
-    void (*run_share)(void* share) noexcept nogil  # see circuit.pxd
-    int (*advance_cable)(  # see cable.pxd
-        void* work, const double* before, double* after, int64_t first, int64_t last
-    ) noexcept nogil
+cdef inline int padded(int lanes) noexcept nogil:
+    """Round up to whole vectors, which spares each loop a scalar remainder."""
+    return (lanes + (LANE_GROUP - 1)) & -LANE_GROUP

@@ -6,6 +6,7 @@ from libc.stdlib cimport calloc, free, malloc
 
 from neurocy._core.base.layout cimport Spike
 
+
 cdef enum:
     CROWDED = 24  # a bucket with more spikes gets buckets of its own
 

@@ -3,8 +3,8 @@
 
 from libc.stdint cimport int32_t, int64_t
 
-from neurocy._core.links.layout cimport Receptor, Response
 from neurocy._core.base.layout cimport Block, Column, Job
+from neurocy._core.links.kinetics cimport Receptor, Response
 
 
 cdef struct Table:
@@ -38,7 +38,7 @@ cdef struct Factors:
     double* across
 
 
-cdef struct Sheet:
+cdef struct Region:
     # One region's membrane: a patch on each of its nodes, in blocks of LANES.
     int patches
     int blocks
@@ -113,13 +113,13 @@ cdef struct Cable:
     Py_ssize_t cells
     Table capacitance
     Table links             # per node, onward or to the parent joint; then to the heads
-    int sheets
-    const Sheet* sheet
+    int regions
+    const Region* region
     int inputs
     int electrodes          # they come first
     const Input* input
     Py_ssize_t kept         # the values up to here are carried,
-    const int32_t* places   # in these rows, or -1
+    const int32_t* carried_rows   # in these rows, or -1
     Py_ssize_t input_states  # places in Work.values
     Py_ssize_t injected     # two rows, for electrodes and synapses; -1 if not recorded
     int64_t first_step      # of the run
@@ -140,7 +140,7 @@ cdef struct Work:
     const Cable* cable
     Py_ssize_t cell
     Block* host             # has the clock, the noise, the spikes and the failure
-    Block** blocks          # two per sheet, as its jobs
+    Block** blocks          # two per region, as its jobs
     double** parameters     # for each of those, the rows of all blocks
     double* values          # starts with v at each node
     double* inertia         # the capacitance over the implicit part of a step

@@ -5,6 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport realloc
 
 from neurocy._core.base.layout cimport Block
+from neurocy._core.links.kinetics cimport Receptor, Response
 
 
 cdef enum:
@@ -17,31 +18,7 @@ cdef enum Carrier:
     BACKGROUND  # a Poisson count for each target, whose mean the source gathers
     PULSE       # from here on, a level per source in every step
     SIGMOID
-    VOLTAGE
-
-
-cdef struct Response:
-    # Each target has the states x and y. All pairs are factors of (x, y) at the start
-    # of a step.
-    int states             # 0 where the target ignores input
-    bint jumps             # x is added to v, and cleared
-    double[2][2] after     # x and y at its end
-    double[3][2] current   # at the stages, or in the first pair the mean
-    double[3][2] conductance
-    double[2] shown        # what is recorded
-    double magnesium       # mM; it blocks the conductance
-
-
-cdef struct Receptor:
-    double binding
-    double unbinding
-    double production      # of the G-protein; 0 where the receptor is the channel
-    double removal
-    double half_open
-    double transmitter
-    double pulse           # in steps
-    double v_half
-    double steepness
+    JUNCTION
 
 
 cdef struct Release:
@@ -109,7 +86,7 @@ cdef struct Group:
     Py_ssize_t count       # of blocks
     Py_ssize_t cells
     double* carried
-    uint64_t* lifted       # per block, between calls
+    uint64_t* jumped_over       # per block, between calls
     int* inputs            # the links that end here, then -1
     int* currents          # those of them that give a current
     bint two_decays        # the first two of these have one state each
@@ -124,7 +101,7 @@ cdef struct Event:
     double time
 
 
-cdef struct Flight:
+cdef struct Transit:
     # A spike that has not reached all its targets.
     int64_t source
     int64_t sent           # the grid point nearest to it
@@ -152,7 +129,7 @@ cdef inline void* append(Vector* v, size_t size) noexcept nogil:
     return v.data + (v.count - 1) * size
 
 
-cdef struct Part:
+cdef struct GroupPart:
     # One thread's part of a group.
     Py_ssize_t first       # blocks
     Py_ssize_t last
@@ -160,21 +137,21 @@ cdef struct Part:
     Vector[2] outbox       # Events of this epoch and the last, by turns
 
 
-cdef struct Channel:
+cdef struct Queue:
     # One thread's copy of what is under way in a link. All copies stay alike.
-    Vector flights
+    Vector transits
     int64_t sent
     Resources* resources   # per source
 
 
-cdef struct Circuit
+cdef struct Network
 
 
-cdef struct Share:
-    Circuit* circuit
+cdef struct Thread:
+    Network* network
     int index
-    Part* parts
-    Channel* channels
+    GroupPart* parts
+    Queue* queues
     double* synaptic       # for the block at hand
     Py_ssize_t* positions  # in each share's outbox
     Py_ssize_t spike_room
@@ -187,13 +164,13 @@ cdef struct Share:
     double failed_at
 
 
-cdef struct Circuit:
+cdef struct Network:
     int groups
     int links
-    int shares
+    int threads
     Group* group
     Link* link
-    Share** share
+    Thread** thread
     double dt
     double origin
     int64_t epoch          # the shortest delay, in steps
@@ -206,3 +183,10 @@ cdef struct Circuit:
     int64_t started
     int64_t arrivals
     int64_t finished
+
+
+cdef inline int64_t nearest_step(
+    const Network* c, int64_t step, double time
+) noexcept nogil:
+    """The end of its step that a spike is closer to."""
+    return step + (time - (c.origin + step * c.dt) >= 0.499999 * c.dt)

@@ -5,6 +5,7 @@
 
 from libc.stdint cimport int32_t
 
+
 cdef enum:
     PROGRAMS = 9        # one for each Quantity up to BRANCHES
     SPACE_BITS = 3      # an operand is an index above this many bits of Space

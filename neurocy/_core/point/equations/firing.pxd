@@ -1,8 +1,8 @@
-# Integrate-and-fire models with a fixed number of states.
+# Integrate-and-fire models with a linear or quadratic voltage equation.
 
-from neurocy._core.point.stepping.cell cimport EXPLOSIVE, LIGHT, LINEAR, RESETS, UNSCALED, Cell, early
+from neurocy._core.base.layout cimport EXPLOSIVE, IN_REGISTERS, LINEAR, RESETS, UNSCALED
 from neurocy._core.base.machine cimport mad
-from neurocy._core.base.maths cimport at_most, exp
+from neurocy._core.point.stepping.cell cimport Cell
 
 
 cdef struct LIF:
@@ -14,30 +14,12 @@ cdef struct LIF:
 
 cdef inline void lif(const LIF* p, Cell* c) noexcept nogil:
     c.states = 1
-    c.traits = RESETS | LINEAR | LIGHT
+    c.traits = RESETS | LINEAR | IN_REGISTERS
     c.rate[0] = mad(p.g_leak, p.e_leak - c.x[0], c.current)
     c.slope[0] = -p.g_leak
     c.excess = c.x[0] - p.v_threshold
     c.reset[0] = p.v_reset
     c.derived[0] = p.g_leak * (c.x[0] - p.e_leak)
-
-
-cdef struct ExponentialIF:
-    LIF leaky         # its threshold is the cut-off
-    double v_t
-    double steepness  # 1 / delta_t, or 0
-    double i_t        # g_leak delta_t
-
-
-cdef inline void exponential_if(const ExponentialIF* p, Cell* c) noexcept nogil:
-    # The cap lies beyond the cut-off, and keeps stages that overshoot finite.
-    cdef double upswing = early(
-        c, p.i_t * exp(at_most((c.x[0] - p.v_t) * p.steepness, 20.0))
-    )
-    lif(&p.leaky, c)
-    c.traits = RESETS | EXPLOSIVE
-    c.rate[0] += upswing
-    c.slope[0] += upswing * p.steepness
 
 
 cdef struct Adaptation:
@@ -55,16 +37,6 @@ cdef inline void adapt(const Adaptation* p, Cell* c, double v_rest) noexcept nog
     c.reset[1] = c.x[1] + p.b
 
 
-cdef struct AdEx:
-    ExponentialIF exponential
-    Adaptation adaptation
-
-
-cdef inline void adex(const AdEx* p, Cell* c) noexcept nogil:
-    exponential_if(&p.exponential, c)
-    adapt(&p.adaptation, c, p.exponential.leaky.e_leak)
-
-
 cdef struct QuadraticIF:
     double curvature  # k / r
     double v_rest
@@ -76,7 +48,7 @@ cdef struct QuadraticIF:
 
 cdef inline void quadratic_if(const QuadraticIF* p, Cell* c) noexcept nogil:
     cdef double v = c.x[0]
-    c.traits = RESETS | EXPLOSIVE | LIGHT
+    c.traits = RESETS | EXPLOSIVE | IN_REGISTERS
     c.rate[0] = mad(p.curvature * (v - p.v_rest), v - p.v_t, c.current)
     c.slope[0] = p.curvature * ((v - p.v_rest) + (v - p.v_t))
     c.excess = v - p.v_peak
@@ -99,7 +71,7 @@ cdef struct Izhikevich:
 cdef inline void izhikevich(const Izhikevich* p, Cell* c) noexcept nogil:
     cdef double v = c.x[0], u = c.x[1]
     c.states = 2
-    c.traits = RESETS | LIGHT | UNSCALED
+    c.traits = RESETS | IN_REGISTERS | UNSCALED
     c.rate[0] = mad(mad(p.k2, v, p.k1), v, (p.k0 + c.current) - u)
     c.rate[1] = mad(p.u_gain, v, mad(-p.u_speed, u, p.u_offset))
     c.slope[0] = mad(2.0 * p.k2, v, p.k1)

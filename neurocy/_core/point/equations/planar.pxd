@@ -1,9 +1,10 @@
 # Conductance models with one instantaneous inward current.
 
-from neurocy._core.point.stepping.cell cimport GATED, Cell, early
-from neurocy._core.point.equations.gating cimport boltzmann
+from neurocy._core.base.layout cimport GATED
 from neurocy._core.base.machine cimport mad
 from neurocy._core.base.maths cimport exp
+from neurocy._core.point.equations.gating cimport boltzmann
+from neurocy._core.point.stepping.cell cimport Cell, early
 
 
 cdef struct PersistentSodium:

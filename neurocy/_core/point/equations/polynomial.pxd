@@ -1,7 +1,8 @@
 # Dimensionless models with a cubic voltage equation.
 
-from neurocy._core.point.stepping.cell cimport LIGHT, UNSCALED, Cell
+from neurocy._core.base.layout cimport IN_REGISTERS, UNSCALED
 from neurocy._core.base.machine cimport mad
+from neurocy._core.point.stepping.cell cimport Cell
 
 
 cdef struct FitzHughNagumo:
@@ -17,7 +18,7 @@ cdef struct FitzHughNagumo:
 cdef inline void fitzhugh_nagumo(const FitzHughNagumo* p, Cell* c) noexcept nogil:
     cdef double v = c.x[0], w = c.x[1], low = p.a - v, high = v - p.v_high
     c.states = 2
-    c.traits = LIGHT | UNSCALED
+    c.traits = IN_REGISTERS | UNSCALED
     c.rate[0] = mad(p.k * v, low * high, c.current - w)
     c.rate[1] = mad(p.b, v, mad(-p.c, w, p.d))
     c.slope[0] = p.k * (low * high + v * (low - high))
@@ -39,7 +40,7 @@ cdef struct HindmarshRose:
 cdef inline void hindmarsh_rose(const HindmarshRose* p, Cell* c) noexcept nogil:
     cdef double v = c.x[0], y = c.x[1], z = c.x[2]
     c.states = 3
-    c.traits = LIGHT | UNSCALED
+    c.traits = IN_REGISTERS | UNSCALED
     c.rate[0] = mad(v * v, mad(-p.a, v, p.b), (y - z) + c.current)
     c.rate[1] = mad(-p.d, v * v, p.c - y)
     c.rate[2] = p.r * mad(p.s, v - p.v_rest, -z)

@@ -1,8 +1,7 @@
-# What Open models share. Their number of states is known only at run time, so their
+# What AnySize models share. Their number of states is known only at run time, so their
 # equations loop over states outside and lanes inside, and apply the gain themselves.
 
-from neurocy._core.base.layout cimport LANES, Block
-from neurocy._core.point.stepping.tiles cimport padded
+from neurocy._core.base.layout cimport LANES, Block, padded
 
 
 cdef struct Span:

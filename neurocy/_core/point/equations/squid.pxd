@@ -1,16 +1,11 @@
 # The squid axon of Hodgkin and Huxley, and its reductions.
 
-from neurocy._core.point.stepping.cell cimport GATED, Cell, early
-from neurocy._core.point.equations.gating cimport (
-    Gate,
-    SquidGates,
-    flux,
-    speed,
-    squid_exponential,
-    squid_gates,
-    steady,
-)
+from neurocy._core.base.layout cimport GATED
 from neurocy._core.base.machine cimport mad
+from neurocy._core.point.equations.gating cimport (
+    Gate, SquidGates, flux, speed, squid_exponential, squid_gates, steady,
+)
+from neurocy._core.point.stepping.cell cimport Cell, early
 
 
 cdef struct HodgkinHuxley:

@@ -1,129 +1,36 @@
 # The careful path: redo one lane's step, with all that can happen inside it.
+#
+# From the including module: Equations.
+# From crossing.pxi: locate.
+# From steppers.pxi: branch_error, confine, exponential, step, tolerance.
+# From tiles.pxi: LOCAL_SIZE, Tile, describe, evaluate, lane_tile.
 
-from libc.math cimport INFINITY, fabs, nextafter
-from libc.stdint cimport uint64_t
-from libc.stdlib cimport realloc
+from libc.math cimport INFINITY, fabs
 
-from neurocy._core.point.events cimport schedule
-from neurocy._core.point.stepping.cell cimport (
-    BRANCHING,
-    ESCAPES,
-    EXPLOSIVE,
-    LIGHT,
-    LINEAR,
-    REARMS,
-    RESETS,
-)
-from neurocy._core.point.stepping.crossing cimport locate
 from neurocy._core.base.layout cimport (
-    ADAPTIVE,
-    CONDUCTANCE,
-    DIVERGED,
-    DRAINED,
-    EXCESS,
-    EXPONENTIAL,
-    FULL,
-    LANES,
-    OK,
-    RATE,
-    RESET,
-    RK4,
-    RUNAWAY,
-    SLOPE,
-    STOPPED,
-    UNRESOLVED,
-    UNSTABLE,
-    Block,
-    Limits,
-    Spike,
+    ADAPTIVE, BRANCHING, CONDUCTANCE, ESCAPES, EXCESS, EXPLOSIVE, EXPONENTIAL, FULL,
+    IN_REGISTERS, LANES, LINEAR, OK, RATE, REARMS, RESET, RESETS, RK4, RUNAWAY, SLOPE,
+    STOPPED, UNRESOLVED, UNSTABLE, Block,
 )
-from neurocy._core.base.machine cimport seconds, to_bits
-from neurocy._core.base.maths cimport at_least, at_most, log_normal
-from neurocy._core.point.equations.registry cimport Equations
-from neurocy._core.point.stepping.steppers cimport (
-    Drive,
-    between_stages,
-    branch_error,
-    confine,
-    exponential,
-    is_explicit,
-    stability_limit,
-    step,
-    tolerance,
+from neurocy._core.base.maths cimport at_least, at_most
+from neurocy._core.point.events cimport (
+    draw_barrier, emit, fail, fail_range, must_stop, next_own_edge, plan_ahead,
 )
-from neurocy._core.base.streams cimport threefry, uniform
-from neurocy._core.point.stepping.tiles cimport LOCAL_SIZE, Tile, describe, evaluate, lane_tile
+from neurocy._core.point.stepping.methods cimport (
+    Drive, between_stages, is_explicit, stability_limit,
+)
+from neurocy._core.point.stimulus cimport lane_input
+
 
 # In ms.
 cdef double SHORTEST_STEP = 1e-10
 cdef double SHORTEST_INTERVAL = 1e-3
 
+
 cdef enum:
     MOST_ATTEMPTS = 1000000  # in one step, before it counts as unresolved
     MOST_BRANCH_ATTEMPTS = 10000  # beyond them a state slides along a switch
     MOST_HASTY_SPIKES = 10   # in one step; escape noise makes a few by chance
-
-
-cdef inline int fail(Block* b, int status, int lane, int state) noexcept nogil:
-    b.failed_lane = lane
-    b.failed_state, b.failed_at = state, 0.0
-    return status
-
-
-cdef int fail_range(
-    Block* b, int lane, int state, double at, double h, double before, double after
-) noexcept nogil:
-    """Report a state that has left its range in the `h` ms from `at`."""
-    cdef const Limits* limits = &b.job.limits[state]
-    if not (limits.drains and -INFINITY < after < limits.low):
-        return fail(b, DIVERGED, lane, state)
-    fail(b, DRAINED, lane, state)
-    b.failed_at = at + (h * before / (before - after) if before > 0.0 else 0.0)
-    return DRAINED
-
-
-cdef bint told_to_stop(Block* b) noexcept nogil:
-    """Give Python a turn every 20 ms, so that it sees Ctrl-C."""
-    b.work = 0
-    if fabs(seconds() - b.last_poll) < 0.02:
-        return False
-    b.last_poll = seconds()
-    return b.poll(b.owner)
-
-
-cdef inline bint must_stop(Block* b) noexcept nogil:
-    b.work += 1
-    return b.work > 256 and told_to_stop(b)
-
-
-cdef bint make_room(Block* b) noexcept nogil:
-    cdef Py_ssize_t room = min(2 * b.spike_room + 256, b.spike_limit)
-    cdef void* spikes = NULL
-    if room > b.spike_count:
-        spikes = realloc(b.spikes, room * sizeof(Spike))
-    if spikes != NULL:
-        b.spikes, b.spike_room = <Spike*>spikes, room
-    return spikes != NULL
-
-
-cdef inline bint emit(Block* b, int lane, double at) noexcept nogil:
-    """Store a spike `at` ms into the step; False if there is no room."""
-    if b.spike_count == b.spike_room and not make_room(b):
-        return False
-    # A step owns the times (start, end], so steps in order give spikes in order.
-    cdef double time = at_most(b.t + at, b.job.origin + (b.step + 1) * b.job.dt)
-    if time <= b.t and b.step > 0:
-        time = nextafter(b.t, INFINITY)
-    b.spikes[b.spike_count] = Spike(time, b.first_cell + lane)
-    b.spike_count += 1
-    return True
-
-
-cdef void draw_barrier(Block* b, int lane) noexcept nogil:
-    """Draw the hazard to the next spike; the release time tells the spikes apart."""
-    cdef uint64_t cell = b.job.first_stream + b.first_cell + lane
-    cdef uint64_t spike = to_bits(b.release[lane])
-    b.barrier[lane] = -log_normal(uniform(threefry(b.job.seed, 0, cell, spike).first))
 
 
 cdef inline int first_outside(Tile* t, const double* x) noexcept nogil:
@@ -194,19 +101,6 @@ cdef inline double extrapolate(
     return error
 
 
-cdef inline double next_own_edge(
-    Block* b, int lane, double at, double end
-) noexcept nogil:
-    """Bring the lane's current up to date, and say how far up to `end` it lasts."""
-    cdef double edge, probe = b.t + at + b.slack
-    if b.job.own_edges:
-        b.steady[lane] = lane_current(b, lane, probe, b.t + at)
-        edge = next_edge(b, lane, probe, False) - b.t
-        if edge < end - b.slack:
-            return edge
-    return end
-
-
 cdef inline double begin_piece(
     Block* b, int lane, double at, double end
 ) noexcept nogil:
@@ -216,15 +110,6 @@ cdef inline double begin_piece(
     else:
         b.gain[lane] = b.free_gain[lane]
     return next_own_edge(b, lane, at, end)
-
-
-cdef inline void plan_ahead(Block* b, int lane, double at) noexcept nogil:
-    """Put the lane's next event on the agenda; its last piece began `at`."""
-    cdef double due = b.release[lane] if b.gain[lane] == 0.0 else INFINITY
-    if b.job.own_edges:
-        due = at_most(due, next_edge(b, lane, b.t + at + b.slack, False))
-    if due < INFINITY:
-        schedule(b, lane, due)
 
 
 cdef inline int take_pieces(
@@ -284,7 +169,7 @@ cdef inline int take_pieces(
 
         evaluate(m, &t, EXCESS, t.x, drive.start, &before)
         evaluate(m, &t, EXCESS, t.y, drive.end, &after)
-        if b.lifted & b.bit[lane]:
+        if b.jumped_over & b.bit[lane]:
             before = at_least(before, 0.0)  # a jump is a rise, whatever the current
         if t.traits & (RESETS | REARMS) == RESETS:
             held = b.gain[lane] == 0.0
@@ -292,7 +177,7 @@ cdef inline int take_pieces(
         elif b.job.noise.rearming and b.release[lane] > -INFINITY:
             crossed = False  # its last spike is not over
         else:
-            crossed = (before < 0.0 and after >= 0.0) or b.lifted & b.bit[lane]
+            crossed = (before < 0.0 and after >= 0.0) or b.jumped_over & b.bit[lane]
         if used == RK4 and t.traits & EXPLOSIVE and not (after < 0.0 and error <= 1.0):
             method, refining = ADAPTIVE, True
             continue
@@ -314,7 +199,7 @@ cdef inline int take_pieces(
             share = locate(m, &t, used, h, drive, before, after)
             if not emit(b, lane, at + share * h):
                 return FULL
-            b.lifted &= ~b.bit[lane]
+            b.jumped_over &= ~b.bit[lane]
             if b.job.noise.rearming:
                 b.release[lane] = b.t
         begun = at
@@ -357,7 +242,7 @@ cdef int careful_path(
     cdef int states, traits
     describe(m, b, &states, &traits)
     # The cheapest models spend as long here as in the fast path.
-    if traits & (LIGHT | LINEAR) == LIGHT | LINEAR and b.job.method == EXPONENTIAL:
+    if traits & (IN_REGISTERS | LINEAR) == IN_REGISTERS | LINEAR and b.job.method == EXPONENTIAL:
         if not (b.job.fed or b.job.varying):
             return take_pieces(m, b, lane, at, end, True)
     return take_pieces(m, b, lane, at, end, False)

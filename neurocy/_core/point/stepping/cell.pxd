@@ -3,26 +3,12 @@
 # A model is one inline function that fills a Cell with everything there is to know.
 # Each caller reads only what it needs, and the compiler drops the rest.
 
+
 cdef enum:
     MAX_PARAMETERS = 16  # the longest loop that GCC unrolls
     MAX_STATES = 4
     MAX_DERIVED = 7
     MAX_EARLY = 2
-
-
-cdef enum Trait:
-    RESETS = 1      # a spike resets the state and starts the refractory period
-    LINEAR = 2      # the slopes do not depend on the state
-    EXPLOSIVE = 4   # v reaches the threshold by blowing up
-    LIGHT = 8       # a whole step fits in registers
-    GATED = 16      # some states have a range
-    FICKLE = 32     # the threshold depends on the current
-    ESCAPES = 64    # the threshold is random: Block.barrier, drawn after each spike
-    UNSCALED = 128  # the capacitance is 1, and v is never held
-    REARMS = 256    # the reset leaves the excess alone, so it must fall by itself
-    ABRUPT = 512    # the rates may jump as the states change
-    BRANCHING = 1024  # they may do so and come back within a step; see BRANCHES
-    MODULATED = 2048  # what a charge does to the excess depends on the states
 
 
 cdef struct Cell:
@@ -51,3 +37,8 @@ cdef inline double early(Cell* c, double value) noexcept nogil:
         c.early[c.earlies] = value
     c.earlies += 1
     return c.early[c.earlies - 1]
+
+
+cdef struct AnySize:
+    # Stands for all models whose size is known only at run time; see rows.pxd.
+    double unused

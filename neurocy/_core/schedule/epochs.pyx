@@ -1,0 +1,274 @@
+"""The time loop of groups that are linked.
+
+Each thread owns a range of blocks in every group, and does all that concerns those
+cells. No spike can act within the shortest delay, so the threads meet only once in
+such an epoch, to exchange spikes.
+"""
+
+from libc.stdint cimport int64_t, uint64_t
+
+from neurocy._core.base.layout cimport (
+    DIVERGED, FULL, LANES, OK, Block, Job, Recording, Spike,
+)
+from neurocy._core.base.machine cimport await_count, count_up, prefetch, seconds
+from neurocy._core.links.delivery cimport (
+    Owned, delay_of, deliver, launch, learn_from_target, spread_levels,
+)
+from neurocy._core.links.layout cimport (
+    BACKGROUND, PULSE, SPIKES, Event, Group, GroupPart, Link, Network, Thread, Transit,
+    Vector, append,
+)
+from neurocy._core.links.synapses cimport (
+    add_background, apply_jumps, gather_input, publish, record_synapse,
+)
+from neurocy._core.point.blocks cimport (
+    first_recorded, load_block, record, set_clock, store_block,
+)
+from neurocy._core.point.events cimport AUDIT_EVERY, audit, audit_ranges, take_due
+from neurocy._core.point.stimulus cimport draw_noise, pass_edges
+from neurocy._core.point.time_loop cimport due_at_start, take_steps
+
+
+cdef inline Owned owned(const Thread* s, int group) noexcept nogil:
+    cdef const GroupPart* part = &s.parts[group]
+    return Owned(part.first * LANES, part.last * LANES, s.network.threads == 1)
+
+
+cdef void record_block(
+    const Network* c, const Group* g, Block* b, Py_ssize_t row, bint cells_too
+) noexcept nogil:
+    cdef const Recording* r = &b.job.recording
+    cdef Py_ssize_t low = first_recorded(r, b.first_cell)
+    cdef Py_ssize_t high = first_recorded(r, b.first_cell + b.cells)
+    cdef const int* index = g.inputs
+    if low == high:
+        return
+    if cells_too:
+        pass_edges(b, b.t + b.slack)
+        record(b, row, low, high)
+    while index[0] >= 0:
+        if c.link[index[0]].trace != NULL:
+            record_synapse(&c.link[index[0]], b, row, low, high)
+        index += 1
+
+
+cdef inline int step_cells(
+    Thread* s, const Group* g, Block* b, int64_t step, Py_ssize_t row
+) noexcept nogil:
+    """Take a block through one step, after a sample into `row` unless that is -1."""
+    cdef const Job* job = b.job
+    cdef int status = OK
+    set_clock(b, step)
+    if job.noisy:
+        draw_noise(b)
+    if row >= 0:
+        record_block(s.network, g, b, row, True)
+    if job.fed:
+        gather_input(s, g, b)
+    cdef uint64_t due = due_at_start(b) if step == b.first_step else take_due(b)
+    if job.kernel.jump != NULL:
+        job.kernel.jump(b)
+    status = take_steps(b, due | b.jumped_over, step + 1)
+    b.jumped_over = 0
+    if status == OK and (step + 1) % AUDIT_EVERY == 0:
+        status = audit(b)
+    return status
+
+
+cdef int hand_over(Thread* s, int group, Block* b, int turn) noexcept nogil:
+    """Move a block's new spikes to the record and the outbox, and learn from them."""
+    cdef const Network* c = s.network
+    cdef GroupPart* part = &s.parts[group]
+    cdef const int* index
+    cdef Py_ssize_t k
+    cdef Spike spike
+    s.spike_room -= b.spike_count
+    for k in range(b.spike_count):
+        spike = b.spikes[k]
+        kept = <Spike*>append(&part.spikes, sizeof(Spike))
+        if kept == NULL:
+            return FULL
+        kept[0] = spike
+        sent = <Event*>append(&part.outbox[turn], sizeof(Event))
+        if sent == NULL:
+            return FULL
+        sent[0] = Event(b.step, spike.cell, spike.time)
+        index = c.group[group].inputs
+        while index[0] >= 0:
+            if c.link[index[0]].pre != NULL:
+                learn_from_target(&c.link[index[0]], spike.cell, spike.time)
+            index += 1
+    b.spike_count = 0
+    return OK if s.spike_room >= 0 else FULL
+
+
+cdef void give_up(Thread* s, int status, int group, const Block* b) noexcept nogil:
+    s.status, s.failed_group, s.failed_step = status, group, b.step
+    s.failed_cell, s.failed_state = b.first_cell + b.failed_lane, b.failed_state
+    s.failed_at = b.failed_at
+
+
+cdef inline void fetch_header(const Block* b) noexcept nogil:
+    cdef int line
+    for line in range(4):
+        prefetch(<const char*>&b.current + 64 * line)
+
+
+cdef void step_thread(Thread* s, int64_t step, int turn) noexcept nogil:
+    cdef const Network* c = s.network
+    cdef const Group* g
+    cdef const Recording* r
+    cdef const Link* link
+    cdef const int* index
+    cdef Block* b
+    cdef Py_ssize_t k, row
+    cdef int j, status
+    for j in range(c.links):
+        if c.link[j].carrier >= PULSE:
+            spread_levels(c, &c.link[j], owned(s, c.link[j].target), step + 1)
+    for j in range(c.groups):
+        g = &c.group[j]
+        r, row = &g.blocks[0].job.recording, -1
+        if r.rows and (step - r.first_step) % r.every == 0:
+            row = (step - r.first_step) // r.every
+        for k in range(s.parts[j].first, s.parts[j].last):
+            b = g.blocks[k]
+            fetch_header(g.blocks[min(k + 1, s.parts[j].last - 1)])
+            status = step_cells(s, g, b, step, row)
+            index = g.outputs
+            while index[0] >= 0:
+                link = &c.link[index[0]]
+                index += 1
+                if link.carrier == BACKGROUND:
+                    add_background(link, b)
+                else:
+                    publish(c, link, b)
+            if b.spike_count and status == OK:
+                status = hand_over(s, j, b, turn)
+            if status != OK:
+                give_up(s, status, j, b)
+                return
+
+
+cdef bint launch_all(
+    Thread* s, int index, int64_t first, int64_t last, int turn
+) noexcept nogil:
+    """Send off a link's spikes of one epoch, by step and then by cell."""
+    cdef const Network* c = s.network
+    cdef const Link* link = &c.link[index]
+    cdef const Vector* outbox
+    cdef const Event* events
+    cdef int64_t step
+    cdef Py_ssize_t k
+    cdef int j
+    for step in range(first, last):
+        for j in range(c.threads):
+            outbox = &c.thread[j].parts[link.source].outbox[turn]
+            events, k = <const Event*>outbox.data, s.positions[j] if step > first else 0
+            while k < outbox.count and events[k].step == step:
+                if not launch(c, link, &s.queues[index], events + k):
+                    return False
+                k += 1
+            s.positions[j] = k
+    return True
+
+
+cdef void take_arrivals(Thread* s, int64_t step) noexcept nogil:
+    cdef const Network* c = s.network
+    cdef Py_ssize_t k
+    cdef int j
+    for j in range(c.links):
+        if s.queues[j].transits.count:
+            deliver(c, &c.link[j], &s.queues[j], owned(s, c.link[j].target), step)
+    for j in range(c.groups):
+        if c.group[j].jumps:
+            for k in range(s.parts[j].first, s.parts[j].last):
+                apply_jumps(c, &c.group[j], c.group[j].blocks[k])
+
+
+cdef void open_thread(Thread* s) noexcept nogil:
+    cdef const Group* g
+    cdef Transit* transit
+    cdef const Link* link
+    cdef Py_ssize_t k
+    cdef int j
+    for j in range(s.network.groups):
+        g = &s.network.group[j]
+        for k in range(s.parts[j].first, s.parts[j].last):
+            load_block(g.blocks[k], g.carried, s.network.first)
+            g.blocks[k].jumped_over = g.jumped_over[k]
+    for j in range(s.network.links):
+        link = &s.network.link[j]
+        for k in range(s.queues[j].transits.count):
+            transit = <Transit*>s.queues[j].transits.data + k
+            if transit.cursor < 0:  # from an earlier run
+                transit.cursor = link.starts[transit.source]
+                transit.due = s.network.first + 1
+                while (
+                    link.ticks != NULL
+                    and transit.cursor < link.starts[transit.source + 1]
+                    and transit.sent + delay_of(link, transit.cursor) < transit.due
+                ):
+                    transit.cursor += 1
+                if link.ticks == NULL:
+                    transit.due = transit.sent + link.delay
+
+
+cdef void close_thread(Thread* s, int64_t step) noexcept nogil:
+    cdef const Group* g
+    cdef const Recording* r
+    cdef Block* b
+    cdef Py_ssize_t k
+    cdef int j
+    for j in range(s.network.groups):
+        g = &s.network.group[j]
+        for k in range(s.parts[j].first, s.parts[j].last):
+            b = g.blocks[k]
+            if s.status == OK and audit_ranges(b) != OK:
+                give_up(s, DIVERGED, j, b)
+            store_block(b, g.carried)
+            g.jumped_over[k] = b.jumped_over
+            r = &b.job.recording
+            if r.rows:  # in case the run ends here
+                record_block(
+                    s.network, g, b, (
+                        step - r.first_step + r.every - 1
+                    ) // r.every, False
+                )
+
+
+cdef void run_thread(void* thread) noexcept nogil:
+    """Go from step `first` towards `last`, until the deadline or a failure."""
+    cdef Thread* s = <Thread*>thread
+    cdef Network* c = s.network
+    cdef int64_t step, end, first = c.first, epochs = 0
+    cdef bint stop = False
+    cdef int j, turn
+    open_thread(s)
+    while first < c.last and not stop:
+        end, turn = min(first + c.epoch, c.last), epochs % 2
+        for j in range(c.groups):
+            s.parts[j].outbox[turn].count = 0
+        for step in range(first, end):
+            if s.status == OK:
+                step_thread(s, step, turn)
+            if step + 1 < end and s.status == OK:
+                take_arrivals(s, step + 1)
+        epochs += 1
+        s.stop[turn] = s.status != OK or (s.index == 0 and seconds() > c.deadline)
+        if c.threads > 1:
+            count_up(&c.arrivals)
+            await_count(&c.arrivals, epochs * c.threads)
+        for j in range(c.threads):
+            stop |= c.thread[j].stop[turn]
+        for j in range(c.links):
+            if c.link[j].carrier == SPIKES:
+                if not launch_all(s, j, first, end, turn):
+                    give_up(
+                        s, FULL, c.link[j].source, c.group[c.link[j].source].blocks[0]
+                    )
+        take_arrivals(s, end)
+        first = end
+    close_thread(s, first)
+    if s.index == 0:
+        c.reached = first

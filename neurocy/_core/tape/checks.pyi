@@ -1,0 +1,3 @@
+OPERATIONS: dict[str, tuple[int, int]]
+
+def bind(structure: bytes, table_size: int) -> bytes: ...
