@@ -22,7 +22,7 @@ CORE = Path("neurocy/_core")
 GENERATED = Path("build/cython")
 WORKERS = min(os.cpu_count() or 1, 8)
 # These are built once. They hold no loop that gains from wider vectors.
-PLAIN = "runtime population apart together cells wiring automaton".split()
+PLAIN = ["runtime", "population", "apart", "together", "cells", "wiring", "automaton"]
 SHARED = "neurocy._core.base.cython_shared"  # Cython's own support code
 
 # For `make sanitize`: one slow build that checks every access.

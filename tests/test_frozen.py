@@ -134,7 +134,13 @@ def test_what_is_handed_out_cannot_be_changed_unnoticed(everything):
             if not computed and takes_changes(value):
                 owner = next((c for c in type(thing).__mro__ if name in vars(c)), None)
                 found.add(f"{(owner or type(thing)).__name__}.{name}")
-    assert found <= {"Model.parameters", "Model.units", "CableCell.units"}
+    # Programs change these for their own use: three are copies, and t is as a trace.
+    assert found == {"Model.parameters", "Model.units", "CableCell.units", "Result.t"}
+
+
+def test_a_changed_protocol_leaves_the_next_one_alone():
+    nc.Izhikevich.protocol("RS").initial["v"] = 0.0
+    assert nc.Izhikevich.protocol("RS").initial == {"v": -63}
 
 
 def test_refusals_say_what_to_do():

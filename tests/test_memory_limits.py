@@ -72,6 +72,18 @@ within(60, run(40))
 
 
 @linux
+def test_spikes_under_a_limit_of_the_process():
+    code = """
+def run():
+    cells = nc.Constant(np.full(640, 1e4))
+    nc.simulate(nc.LIF(t_ref=0), cells, duration=1e5, record=(), threads=2)
+for megabytes in 10, 40, 200:
+    within(megabytes, run)
+"""
+    assert ["no longer fit" in line for line in limited(code)] == [True] * 3
+
+
+@linux
 def test_files_of_currents_under_a_limit(tmp_path):
     pytest.importorskip("neo")
     (tmp_path / "long.txt").write_text("1.5\n" * 10**6)

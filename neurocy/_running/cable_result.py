@@ -147,10 +147,6 @@ class CableResult(Result):
         """The path from the soma to each recorded site, in µm."""
         return self.model.morphology._distances(self._places)
 
-    def _site_names(self) -> list[str]:
-        """Label the recorded sites, for exports."""
-        return [f"branch {site.branch} at {site.fraction:.9g}" for site in self.sites]
-
     def spikes_at(self, site: Site) -> Spikes:
         """Return the upward crossings of the membrane's `v_threshold` at a site.
 

@@ -18,7 +18,7 @@ import numpy as np
 from neurocy._checks import Floats, Integers
 from neurocy._core.point.population import BLOCK_CELLS, Population
 from neurocy._core.schedule.apart import MOST_STEPS, Worker, merge_spikes
-from neurocy._resources import SPIKE_BYTES, available_memory
+from neurocy._resources import SPIKE_BYTES, allowed_memory, available_memory
 from neurocy._running.errors import Failure
 from neurocy._running.progress import Progress
 
@@ -33,6 +33,8 @@ _AMPLE_STEPS = 512  # a large population takes so many, up to the next limit
 _PATIENT_SECONDS = 0.25
 _TASKS_PER_THREAD = 16
 _FEW_SPIKES = 1 << 21  # up to here, nobody asks how much memory is free
+_THREAD_BYTES = 1 << 25  # a stack, and room to work beside it
+_SHORT_RUN = 1 << 16  # cell steps, whose spikes fit under any limit
 
 
 class Checkpoint(NamedTuple):
@@ -66,6 +68,8 @@ class Chunks:
         self._cells = carried.shape[1] * cost
         blocks = -(-carried.shape[1] // block_cells)
         self._threads = min(threads, blocks)
+        if self._threads > 1:
+            self._threads = min(self._threads, 1 + allowed_memory() // _THREAD_BYTES)
         tasks = min(blocks, _TASKS_PER_THREAD * self._threads)
         self._bounds = [blocks * task // tasks for task in range(tasks + 1)]
         # Two of each, so that a chunk's spikes are sorted while the next is computed.
@@ -73,6 +77,7 @@ class Chunks:
         self._buffers = np.empty_like(carried), np.empty_like(carried)
         self._spikes: tuple[Floats, Integers] = np.empty(0), np.empty(0, np.int64)
         self._most_spikes = _FEW_SPIKES
+        self._allowed_spikes = 1 << 60
         self._helpers: list[Callable[..., Future[None]]] = []
 
     def watch(
@@ -106,6 +111,10 @@ class Chunks:
         steps, drained = _FIRST_CELL_STEPS // max(self._cells, 8), None
         while self.reached.step < last:
             steps = min(max(steps, _FEWEST_STEPS), MOST_STEPS)
+            if self._cells * (last - self._first_step) > _SHORT_RUN:
+                # Asked anew, as threads and traces take their share of a limit.
+                room = allowed_memory() + 2 * self._spikes[0].nbytes
+                self._allowed_spikes = room // SPIKE_BYTES
             began = time.perf_counter()
             failure = self._advance(min(self.reached.step + steps, last), last)
             if failure and failure.kind == "full" and self._most_spikes == _FEW_SPIKES:
@@ -129,7 +138,8 @@ class Chunks:
         """Compute the chunk up to step `end`, of a run that ends at `last`."""
         first, before, chunks, _, spikes = self.reached
         after, workers = self._buffers[chunks % 2], self._workers[chunks % 2]
-        limit = max(self._most_spikes - spikes, 0) // len(workers)
+        most = min(self._most_spikes, self._allowed_spikes)
+        limit = max(most - spikes, 0) // len(workers)
         stop: list[object] = []
         tasks: list[Callable[[], object]] = [
             partial(worker.advance, before, after, first, end, low, high, limit, stop)
@@ -160,6 +170,7 @@ class Chunks:
             growth = (last - self._first_step) / (step - self._first_step)
             small = min(1.5 * growth, _FEW_SPIKES / end)
             size = int(end * max(small, min(1.1 * growth, 8)))
+            size = max(min(size, self._allowed_spikes), end)  # limits count them all
             times, cells = np.empty(size), np.empty(size, np.int64)
             times[:begin], cells[:begin] = (part[:begin] for part in self._spikes)
             self._spikes = times, cells

@@ -100,10 +100,11 @@ class _Run:
         require_memory(
             sum(
                 count * cells.population.block_bytes
+                + sum(trace.nbytes for trace in cells.traces.arrays.values())
                 for count, cells in zip(blocks, self.cells, strict=True)
             ),
-            "The network's cells",
-            "Use fewer.",
+            "The network's cells and their traces",
+            "Use fewer, or record less.",
         )
         self.links: list[links.Link] = []
         self.made: dict[str, Connections] = {}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neurocy._checks import Floats, Shape, frozen, is_among, unknown
+from neurocy._checks import Floats, Shape, is_among, unknown
 from neurocy._resources import require_memory
 from neurocy._running.output import Output
 from neurocy._running.recording import Recorder
@@ -100,7 +100,7 @@ class Result(Frozen, Output):
         times[-1] = last
         times *= self.dt
         times += self.initial._clock.origin
-        return frozen(times)  # plots and exports read this same array
+        return times
 
     @property
     def dt(self) -> float:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from neurocy._checks import Floats, Integers, Shape, brief, frozen
+from neurocy._resources import require_memory
 from neurocy._values import Frozen
 
 
@@ -72,6 +73,9 @@ class Spikes(Frozen):
     @functools.cached_property
     def _by_cell(self) -> tuple[Floats, Integers]:
         """The times ordered by cell, and where each cell's times end."""
+        require_memory(
+            24 * len(self.times), "Ordering the spikes", "Use .times and .cells."
+        )
         order = np.argsort(self.cells, kind="stable")
         return self.times[order], np.cumsum(self._flat_counts)
 

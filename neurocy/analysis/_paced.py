@@ -36,10 +36,7 @@ class Paced(Model):
     def _state_variables(self) -> Mapping[str, Variable]:
         return {
             name: Variable(
-                *variable[:4],
-                variable.drains and not self.fences,
-                self.paces.get(name, 1.0),
-                *self.fences.get(name, ()),
+                *variable[:4], self.paces.get(name, 1.0), *self.fences.get(name, ())
             )
             for name, variable in self.model._state_variables().items()
         }

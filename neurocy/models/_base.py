@@ -41,10 +41,10 @@ class Variable(NamedTuple):
     scale: float = 1.0  # a typical change, which error control measures against
     low: float = -math.inf
     high: float = math.inf
-    drains: bool = False  # it is a pool, whose emptying ends the run
     pace: float = 1.0  # these three count only in paced equations
     fence_low: float = -math.inf
     fence_high: float = math.inf
+    drains: bool = False  # it is a pool, whose emptying ends the run
 
 
 UNKNOWN_SCALE = 1e-3  # small, so that error control errs on the safe side
@@ -157,7 +157,8 @@ class Model(Value):
         protocols = cls._protocols()
         if not isinstance(name, str) or name not in protocols:
             raise ValueError(unknown(f"{cls.__name__} protocol", name, protocols))
-        return protocols[name]
+        found = protocols[name]  # which all callers share
+        return found._replace(initial=found.initial and dict(found.initial))
 
     @classmethod
     def presets(cls) -> tuple[str, ...]:
@@ -181,7 +182,7 @@ class Model(Value):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """All parameters by name, defaults included."""
+        """All parameters by name, defaults included, in a dict of the caller's own."""
         return self._arguments()
 
     @property

@@ -20,7 +20,8 @@ def chosen_columns(chosen: Integers, span: Span) -> Integers:
     return np.flatnonzero((chosen >= span.start) & (chosen < span.stop))
 
 
-def _recorder(plan: Plan, span: Span) -> Recorder:
+def chunk_recorder(plan: Plan, span: Span) -> Recorder:
+    """Return the recorder that gives a span its part of the traces."""
     if plan.chosen is None:
         return plan.recorder
     own = plan.chosen.reshape(-1)[chosen_columns(plan.chosen, span)] - span.start
@@ -36,7 +37,7 @@ class Chunk:
         self, plan: Plan, span: Span, reduce: Callable[[Result], Any] | None
     ) -> None:
         self._span, self._reduce = span, reduce
-        self._run = plan.runner(span, _recorder(plan, span))
+        self._run = plan.runner(span, chunk_recorder(plan, span))
         # Only `reduce` gets to see these.
         self._given = plan.given(span) if reduce else None
 

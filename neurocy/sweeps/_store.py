@@ -18,7 +18,7 @@ from neurocy.io import _archive
 from neurocy.io._atomic import as_path
 from neurocy.io._consistency import check_rows, check_run, expect, is_count, is_seed
 from neurocy.sweeps._cable_plan import CablePlan
-from neurocy.sweeps._chunks import _recorder
+from neurocy.sweeps._chunks import chunk_recorder
 from neurocy.sweeps._identity import Identity
 from neurocy.sweeps._plan import Plan
 
@@ -55,7 +55,7 @@ def _check_features(features: Any, span: Span) -> None:
 
 def _check_run(outcome: Any, span: Span, plan: Plan) -> None:
     run = plan.result(*outcome)
-    vars(run)["recorder"] = _recorder(plan, span)
+    vars(run)["recorder"] = chunk_recorder(plan, span)
     check_run(run)
     expect(run.shape == (span.size,), "its state does not fit its cells")
     expect(

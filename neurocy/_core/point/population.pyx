@@ -146,7 +146,7 @@ cdef class Population:
         """Set the method, the clock, and each state's scale, range, pace and fence."""
         expect(len(limits) == self.job.kernel.states, "limits")
         cdef Limits* table = <Limits*>self.reserve(len(limits) * sizeof(Limits))
-        for j, (scale, low, high, drains, pace, *fence) in enumerate(limits):
+        for j, (scale, low, high, pace, *fence, drains) in enumerate(limits):
             # A pool is never put back into its range, which would hide a slow drain.
             slack = (1e-5 if drains else OVERSHOOT) * scale
             table[j] = Limits(

@@ -49,7 +49,8 @@ cdef double dot(const double* a, const double* b, int count) noexcept nogil:
 
 
 cdef inline double since_spike(const Block* b, int lane, double at) noexcept nogil:
-    return at_least((b.t - b.release[lane]) + b.t_ref[lane] + at, 0.0)
+    cdef double since = (b.t - b.release[lane]) + b.t_ref[lane] + at
+    return since if since > 0.0 else 0.0  # never NaN, as it indexes a table
 
 
 cdef inline double threshold_at(const Block* b, int lane, double at) noexcept nogil:
