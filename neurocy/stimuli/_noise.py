@@ -9,9 +9,9 @@ class WhiteNoise(Timed):
     """The current ``mean + sigma xi(t)``, where xi is unit Gaussian white noise.
 
     Over each step the current is constant with standard deviation
-    ``sigma / sqrt(dt)``, so its effect does not depend on `dt`; only a step that
-    `start` or `stop` cuts short gets too little. A passive cell's voltage gets the
-    standard deviation ``sigma / sqrt(2 c g_leak)``.
+    ``sigma / sqrt(dt)``, so its effect does not depend on `dt`. A passive cell's
+    voltage gets the standard deviation ``sigma / sqrt(2 c g_leak)``, and a `LIF` fires
+    at Siegert's rate, since crossings between the steps are drawn too.
 
     Parameters
     ----------

@@ -52,7 +52,7 @@ cdef void run_helper(void* thread) noexcept nogil:
 cdef class Together:
     """Populations and links, which change the arrays they were given as they run.
 
-    A group is a Population, its carried state, its jumped_over lanes and its `input_gain`. A
+    A group is a Population, its carried state, `jumped_over` and `input_gain`. A
     link is a dict; see `add_link`.
     """
 
@@ -130,8 +130,8 @@ cdef class Together:
         return table
 
     cdef void add_group(
-        self, int index, Population population, double[:, ::1] carried, jumped_over, input_gain,
-        list links
+        self, int index, Population population, double[:, ::1] carried, jumped_over,
+        input_gain, list links
     ) except *:
         cdef Group* g = &self.c.group[index]
         cdef Job* job = &population.job
@@ -302,9 +302,9 @@ cdef class Together:
             raise RuntimeError(f"The system refused to start {c.threads} threads")
         return [
             (
-                c.thread[j].failed_step, c.thread[j].failed_group, c.thread[j].failed_cell,
-                c.thread[j].failed_state, FAILURES[c.thread[j].status],
-                c.thread[j].failed_at,
+                c.thread[j].failed_step, c.thread[j].failed_group,
+                c.thread[j].failed_cell, c.thread[j].failed_state,
+                FAILURES[c.thread[j].status], c.thread[j].failed_at,
             )
             for j in range(c.threads)
             if c.thread[j].status != layout.OK

@@ -242,7 +242,7 @@ cdef int careful_path(
     cdef int states, traits
     describe(m, b, &states, &traits)
     # The cheapest models spend as long here as in the fast path.
-    if traits & (IN_REGISTERS | LINEAR) == IN_REGISTERS | LINEAR and b.job.method == EXPONENTIAL:
+    if traits & IN_REGISTERS and traits & LINEAR and b.job.method == EXPONENTIAL:
         if not (b.job.fed or b.job.varying):
             return take_pieces(m, b, lane, at, end, True)
     return take_pieces(m, b, lane, at, end, False)
