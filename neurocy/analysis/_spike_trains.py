@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from neurocy._checks import Floats, Integers, as_numbers, as_positive, require
-from neurocy._resources import require_memory
 from neurocy._running.network_result import NetworkResult
 from neurocy._running.result import Result
 from neurocy._running.spikes import Spikes
+from neurocy.analysis._bins import Bins, slack
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,18 +98,11 @@ def adaptation_index(spikes: Any) -> Any:
     )
 
 
-def _edges(spikes: Spikes, width: float) -> Floats:
+def _bins(given: Any, spikes: Spikes, width: float) -> Bins:
     """Cut the run into whole bins from its start."""
-    width = as_positive(width, "width")
-    require(
-        width <= spikes.duration * (1 + 1e-9),
-        width,
-        "width",
-        f"at most the {spikes.duration:g} ms recorded",
-    )
-    count = int(min(spikes.duration / width * (1 + 1e-9), 1e18))
-    require_memory(32 * count, f"width={width:g} ms", "Use a longer one.")
-    return spikes.start + width * np.arange(count + 1.0)
+    # Plain times end with a spike, which says nothing about the bin before it.
+    closed = isinstance(given, Result | Spikes)
+    return Bins(spikes.start, spikes.duration, width, closed=closed)
 
 
 def fano_factor(spikes: Any, width: float | None = None) -> float:
@@ -120,13 +113,14 @@ def fano_factor(spikes: Any, width: float | None = None) -> float:
     spikes : Result, Spikes or array_like
         The cells of a population count as trials. Plain times count from 0 to the last.
     width : float, optional
-        Count in successive windows of this many ms, and not over the whole run.
+        Count in successive windows of this many ms, and not over the whole run. They
+        are the bins of `psth`.
     """
-    spikes = _as_spikes(spikes)
-    counts: Any = np.ravel(spikes.counts)
+    trains = _as_spikes(spikes)
+    counts: Any = np.ravel(trains.counts)
     if width is not None:
-        edges = _edges(spikes, width)
-        counts = np.concatenate([np.histogram(times, edges)[0] for times in spikes])
+        bins = _bins(spikes, trains, width)
+        counts = np.concatenate([bins.count(times) for times in trains])
     if len(counts) < 2 or not counts.any():
         raise ValueError(
             "The Fano factor needs spikes, and several counts of them: a population, "
@@ -166,14 +160,13 @@ def psth(spikes: Any, width: float) -> PSTH:
     ----------
     spikes : Result, Spikes or array_like
     width : float
-        Of a bin in ms. A last, partial bin is left out.
+        Of a bin in ms. A last, partial bin is left out. A spike on an edge, to within
+        rounding, is in the later bin; one at the very end of a run is in the last.
     """
-    spikes = _as_spikes(spikes)
-    edges = _edges(spikes, width)
-    counts = np.histogram(spikes.times, edges)[0]
-    return PSTH(
-        edges=edges, rates=counts * 1000.0 / (math.prod(spikes.shape) * np.diff(edges))
-    )
+    trains = _as_spikes(spikes)
+    bins = _bins(spikes, trains, width)
+    rates = bins.count(trains.times) * 1000.0 / (math.prod(trains.shape) * bins.width)
+    return PSTH(edges=bins.edges, rates=rates)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -215,7 +208,7 @@ def bursts(spikes: Any, max_interval: float) -> Bursts:
     """
     longest, found = as_positive(max_interval, "max_interval"), []
     for cell, times in enumerate(_as_spikes(spikes)):
-        close = np.diff(times) <= longest
+        close = np.diff(times) <= longest + slack(longest, 0, *times[:1], *times[-1:])
         first, last = (
             np.flatnonzero(np.diff(close, prepend=False, append=False)).reshape(-1, 2).T
         )
