@@ -160,6 +160,21 @@ def test_a_stable_and_an_unstable_cycle():
         )
 
 
+def test_the_extremes_of_a_cycle_are_not_those_of_its_samples():
+    # The unit circle in v and y, which is run through unevenly; w is v + 2 y.
+    def rates(s, i):
+        y = (s.w - s.v) / 2
+        growth, speed = 1 - s.v**2 - y**2, 1.3 + y
+        dv, dy = growth * s.v - speed * y, growth * y + speed * s.v
+        return dv, dv + 2 * dy
+
+    (cycle,) = phase_plane(system(rates, v=1.0, w=1.0)).cycles
+    for name, extreme in ("v", 1), ("w", np.sqrt(5)):
+        values = cycle.states[name]
+        assert_allclose([-values.min(), values.max()], extreme, rtol=3e-7)
+    assert (np.diff(cycle.t) > 0).all()
+
+
 def test_the_stable_manifold_is_the_threshold():
     plane = phase_plane(nc.INapIK())
     upward = max(plane.separatrices["stable"], key=len)

@@ -1,5 +1,7 @@
 """f-I curves, thresholds, perturbations and the voltage clamp."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from custom_models import MyHH, MyLIF, system
@@ -24,6 +26,17 @@ def test_ramps_show_the_bistable_range():
     assert (curve.down > 0).tolist() == [False, False, True, True, True, True]
     assert (curve.up > 0).tolist() == [False, False, False, False, True, True]
     assert_allclose(curve.down[[2, 5]], [1000 / 18.175, 1000 / 11.565], rtol=1e-4)
+
+
+def test_an_fi_curve_that_goes_on_from_a_late_state():
+    cell, currents = nc.HodgkinHuxley(), [5, 8, 12]
+    late = nc.simulate(cell, duration=1000, record=()).state
+    first, second = (
+        analysis.fi_curve(cell, currents, duration=600, hysteresis=True, initial=start)
+        for start in (dict(late), late)
+    )
+    assert second.up[1] == 0 < second.down[1]
+    assert_allclose([second.rates, second.down], [first.rates, first.down], rtol=1e-6)
 
 
 def test_the_rate_of_a_random_cell_is_unbiased():
@@ -120,6 +133,35 @@ def test_lyapunov_exponent(model, current, duration, expected, margin):
     assert float(exponent) == pytest.approx(expected, abs=margin)
 
 
+def peaks(v, hold, duration):
+    """Return the extremes of the squid's sodium and total current, at 6.3 °C."""
+    t = np.append(0, np.geomspace(1e-3, duration, 20_000))[:, None]
+    m, h, n = (
+        steady(v) + (steady(hold) - steady(v)) * np.exp(-t / tau(v))
+        for steady, tau in [
+            (rates.m_inf, rates.tau_m),
+            (rates.h_inf, rates.tau_h),
+            (rates.n_inf, rates.tau_n),
+        ]
+    )
+    sodium = 120 * m**3 * h * (v - 50)
+    total = sodium + 36 * n**4 * (v + 77) + 0.3 * (v + 54.4)
+    return [i[np.abs(i).argmax(0), np.arange(len(v))] for i in (sodium, total)]
+
+
+@pytest.mark.parametrize(
+    ("temperature", "dt", "duration"),
+    [(37, None, 20), (6.3, 5, 20), (6.3, 2, 2), (60, None, 1), (6.3, None, 0.3)],
+)
+def test_peaks_between_the_samples(temperature, dt, duration):
+    v, cell = np.array([-30.0, -20, 10, 20]), nc.HodgkinHuxley(temperature=temperature)
+    peak = analysis.voltage_clamp(cell, v, hold=-65, duration=duration, dt=dt).peak
+    expected = peaks(v, -65, duration * 3 ** ((temperature - 6.3) / 10))
+    assert_allclose([peak["i_na"], peak["total"]], expected, rtol=2e-5)
+    if duration == 20:
+        assert_allclose(peak["i_na"][2:], [-1342.7, -1114.8], atol=0.05)
+
+
 @pytest.mark.parametrize(
     ("model", "n"), [(nc.HodgkinHuxley(), "n"), (squid(), "k.n"), (MyHH(), "n")]
 )
@@ -143,10 +185,22 @@ def test_voltage_clamp_against_the_closed_form(model, n):
     total = potassium + sodium + 0.3 * (v + 54.4)
     assert_allclose(clamp.currents["i_k"][during], potassium, atol=1e-3)
     assert_allclose(clamp.currents["total"][during], total, atol=0.1)
-    assert_allclose(clamp.peak["i_na"], sodium.min(axis=0), atol=0.1)
+    assert_allclose(clamp.peak["i_na"], peaks(v, -70, 10)[0], rtol=2e-5)
     assert_allclose(clamp.final["total"], total[-1], atol=1e-3)
     assert_allclose(clamp.inf[n], rates.n_inf(v), rtol=1e-9)
     assert_allclose(clamp.tau[n], rates.tau_n(v), rtol=1e-7)
+
+
+def test_results_refuse_assignment():
+    kinds = [getattr(analysis, name) for name in analysis.__all__ if name[0].isupper()]
+    for kind in kinds:
+        names = [field.name for field in dataclasses.fields(kind)]
+        result = kind(**dict.fromkeys(names))
+        for name in [*names, "plot", "misspelt"]:
+            with pytest.raises(AttributeError, match=name):
+                setattr(result, name, 1)
+            with pytest.raises(AttributeError, match=name):
+                delattr(result, name)
 
 
 def test_a_clamped_cell_does_not_reset_and_channels_may_be_random():

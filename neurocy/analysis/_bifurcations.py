@@ -17,6 +17,7 @@ from neurocy.analysis._equilibria import find_points
 from neurocy.analysis._equilibrium_branches import Curve, Special, distance
 from neurocy.analysis._family import Family
 from neurocy.analysis._field import as_span
+from neurocy.analysis._scales import REACH
 from neurocy.models import Model
 
 # Where along the span branches are looked for; uneven, to miss round special values.
@@ -108,12 +109,12 @@ def bifurcations(
     return Diagram(
         parameter=parameter,
         span=family.span,
-        points=_points(specials, loops),
+        points=_points(family, specials, loops),
         branches=branches,
         cycle_branches=list(filter(None, (loop.branch() for loop in loops))),
         failures=failures,
         notes=notes,
-        units={name: model.units[name] for name in family.field.names}
+        units={name: model.units[name] for name in family.field.moving}
         | {parameter: family.unit},
     )
 
@@ -131,12 +132,16 @@ def _follow_equilibria(
     family: Family, seeds: Mapping[float, list[Floats]]
 ) -> list[Curve]:
     curves: list[Curve] = []
+    # A branch that runs off to infinity is left before its rates overflow.
+    farthest = [2 * abs(point[0]) for points in seeds.values() for point in points]
+    usual = min(family.field.reach, max(REACH, 15 * family.field.scale[0]))
+    reach = max([usual, *farthest])
     for share, points in seeds.items():
         for point in points:
             seed = np.append(point / family.scale, share)
             margin = 5e-4 * max(1.0, np.abs(seed).max())
             if all(distance(curve.points, seed) > margin for curve in curves):
-                curves.append(Curve(family, seed))
+                curves.append(Curve(family, seed, reach))
     return curves
 
 
@@ -173,7 +178,9 @@ def _follow_cycles(
     return loops
 
 
-def _points(specials: list[Special], loops: list[CycleCurve]) -> list[Bifurcation]:
+def _points(
+    family: Family, specials: list[Special], loops: list[CycleCurve]
+) -> list[Bifurcation]:
     ends = [end.bifurcation for loop in loops for end in loop.reached]
     points = [
         dataclasses.replace(point, kind="snic")
@@ -183,12 +190,13 @@ def _points(specials: list[Special], loops: list[CycleCurve]) -> list[Bifurcatio
     ]
     # Branches that were cut short may overlap.
     for point in (point for loop in loops for point in loop.found):
-        if not any(_twins(point, other) for other in points):
+        if not any(_twins(family, point, other) for other in points):
             points.append(point)
     return sorted(points, key=lambda point: point.value)
 
 
-def _twins(a: Bifurcation, b: Bifurcation) -> bool:
-    first, second = ([p.period or 0, next(iter(p.state.values()))] for p in (a, b))
-    close = np.isclose(a.value, b.value, rtol=1e-5) and np.allclose(first, second, 0.02)
-    return a.kind == b.kind and bool(close)
+def _twins(family: Family, a: Bifurcation, b: Bifurcation) -> bool:
+    name, width = family.field.names[0], family.span[1] - family.span[0]
+    first, second = ([p.period or 0, p.state[name] / family.scale[0]] for p in (a, b))
+    close = np.isclose(a.value, b.value, rtol=1e-5, atol=1e-8 * width)
+    return a.kind == b.kind and bool(close) and np.allclose(first, second, 0.02)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,8 @@ from neurocy._running.simulation import simulate
 from neurocy.analysis._equilibria import clamped_states
 from neurocy.analysis._field import Field, one_cell
 from neurocy.analysis._paced import Paced
+from neurocy.analysis._peaks import Traces, highest_sample, peaks
+from neurocy.analysis._scales import current_for
 from neurocy.models import Model
 
 if TYPE_CHECKING:
@@ -38,11 +41,12 @@ class Clamp:
     currents : dict
         Traces of the ``"total"`` that the clamp supplies, and of each ionic current.
     peak, final : dict
-        The I-V curves: each current's extreme during the step, and its value at the
-        end.
+        The I-V curves: each current's extreme during the step, also if that lies
+        between the samples, and its value at the end.
     inf, tau : dict
         Each state's steady value at the steps' voltages, and its time constant in ms
-        with the other states held. Empty for a random model.
+        with the other states held, but for one that makes up each conserved sum. Empty
+        for a random model.
     units : dict
     """
 
@@ -79,18 +83,32 @@ class Clamp:
 
 
 def _steady(
-    model: Model, voltages: Floats
+    field: Field, voltages: Floats
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """Return the steady values and time constants of all free states but v."""
-    field = Field(model, 0.0)
+    """Return the steady values and time constants of all moving states but v."""
+    taus: dict[str, Floats] = {}
     with np.errstate(all="ignore"):
-        points = clamped_states(field, voltages)
-        taus = -1 / np.diagonal(field.linearise(points)[1], axis1=1, axis2=2)
-    settled = [j for j in range(1, len(field.names)) if np.isfinite(points[:, j]).all()]
-    return (
-        {field.names[j]: points[:, j] for j in settled},
-        {field.names[j]: taus[:, j] for j in settled},
-    )
+        steady = field.named(clamped_states(field, voltages))
+        # A tied state has its time constant where it is free, and another is tied.
+        for name in "v", *field.tied:
+            own = Field(field.model, 0.0, keep=[name], changing="clamp")
+            points = np.column_stack([steady[n] for n in own.names])
+            slopes = np.diagonal(own.linearise(points)[1], axis1=1, axis2=2)
+            taus = dict(zip(own.names, -1 / slopes.T, strict=True)) | taus
+    settled = [name for name in field.moving[1:] if np.isfinite(steady[name]).all()]
+    return {n: steady[n] for n in settled}, {n: taus[n] for n in settled}
+
+
+def _currents(model: Model, traces: Traces) -> dict[str, Floats]:
+    """Return the current that keeps v still, and the ionic ones."""
+    states = {name: traces[name] for name in model.states}
+    without = model.rhs(states)["v"]
+    total = current_for(lambda i: model.rhs(states, i)["v"] - without, -without)
+    if np.isnan(total).any():
+        raise ValueError(
+            f"{type(model).__name__} cannot be clamped: a current does not move its v"
+        )
+    return {"total": total} | {n: x for n, x in traces.items() if n.startswith("i_")}
 
 
 def voltage_clamp(
@@ -134,15 +152,15 @@ def voltage_clamp(
     tail = fifth if tail is None else as_number(tail, "tail")
     require(tail >= 0, tail, "tail", "at least 0 ms")
     hold = as_number(model.initial_state()["v"] if hold is None else hold, "hold")
-    inf, tau = (
-        ({}, {}) if model._is_random() else _steady(model, np.append(levels, hold))
-    )
+    field = None if model._is_random() else Field(model, 0.0, changing="clamp")
+    inf, tau = _steady(field, np.append(levels, hold)) if field else ({}, {})
 
     state = model.initial_state({"v": hold})
     for name, values in inf.items():
         variable = model._state_variables()[name]
         state[name] = float(np.clip(values[-1], variable.low, variable.high))
-    clamped, held = Paced(model=model, paces={"v": 0.0}), np.full(len(levels), hold)
+    clamped = Paced(model=model, paces={"v": 0.0}, sizes=field.sizes if field else {})
+    held = np.full(len(levels), hold)
     names = [name for name in model.variables if name != "stimulus"]
     run = simulate(clamped, duration=0, initial=state | {"v": held}, seed=seed)
     parts = []
@@ -161,26 +179,19 @@ def voltage_clamp(
         parts.append(run)
     traces = {name: np.concatenate([part[name] for part in parts]) for name in names}
 
-    # The current that would keep v still is the one that the clamp supplies.
-    states = {name: traces[name] for name in model.states}
-    without, with_one = (model.rhs(states, current)["v"] for current in (0.0, 1.0))
-    if np.any(with_one == without):
-        raise ValueError(
-            f"{type(model).__name__} cannot be clamped: a current does not move its v"
-        )
-    currents = {"total": np.asarray(without / (without - with_one))}
-    currents |= {name: traces[name] for name in names if name.startswith("i_")}
+    currents = _currents(model, traces)
     during = slice(len(parts[0].t), len(parts[0].t) + len(parts[1].t))
-    columns = np.arange(len(levels))
+    if field:
+        step = {name: values[during] for name, values in traces.items()}
+        peak = peaks(clamped, step, parts[1].dt, partial(_currents, model))
+    else:  # random channels open and close once a step, so the samples are all there is
+        peak = {name: highest_sample(i[during]) for name, i in currents.items()}
     return Clamp(
         t=np.concatenate([part.t for part in parts]) - parts[1].t[0],
         voltages=levels,
         traces=traces,
         currents=currents,
-        peak={
-            n: i[during][np.abs(i[during]).argmax(0), columns]
-            for n, i in currents.items()
-        },
+        peak=peak,
         final={name: current[during][-1] for name, current in currents.items()},
         inf={name: values[:-1] for name, values in inf.items()},
         tau={name: values[:-1] for name, values in tau.items()},

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
@@ -140,6 +141,22 @@ class Orbits:
             self.mesh,
         )
         return phases, self.sample(point, phases)
+
+    def extremes(self, point: Floats) -> Floats:
+        """Return the phases at which each state is lowest and highest."""
+        named = self.family.named(point[:-2].reshape(-1, self.size), point[-1])
+        pieces = np.array(list(named.values()))[:, self._nodes]
+        # The axes are (power, state and sign, interval).
+        powers = np.moveaxis(np.concatenate([pieces, -pieces]) @ _TO_POWERS.T, -1, 0)
+        slope, bend = polyder(powers), polyder(powers, 2)
+        places = np.linspace(0, 1, 11)
+        shares = places[polyval(places, powers).argmax(-1)]
+        for _ in range(4):
+            rise, curve = (polyval(shares, x, tensor=False) for x in (slope, bend))
+            shares = (shares - rise / np.where(curve < 0, curve, np.inf)).clip(0, 1)
+        best = polyval(shares, powers, tensor=False).argmax(1)
+        shares = shares[np.arange(len(best)), best]
+        return np.asarray(self.mesh[best] + shares * self._widths[best])
 
     def rebase(self, position: Position) -> Position:
         """Move to a mesh that spreads the error evenly."""

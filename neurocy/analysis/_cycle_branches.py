@@ -108,6 +108,11 @@ class CycleCurve:
             self.failures.append(self._family.failure("cycles", share, error))
         return members[len(self._first) :]
 
+    def _scaled(self, cycle: Cycle) -> Floats:
+        """Return an orbit's points in the family's coordinates."""
+        free = [cycle.states[name] for name in self._family.field.names]
+        return np.column_stack(free) / self._family.scale
+
     def _folds(self) -> list[Bifurcation]:
         """List the turns. In a canard the parameter stands still, but for rounding."""
         family, folds = self._family, []
@@ -122,7 +127,7 @@ class CycleCurve:
                 if level[min(i, turn) : max(i, turn) + 1].all()
             ]
             share, cycle = self._members[same[0] if same else turn]
-            states = np.array(list(cycle.states.values())).T / family.scale
+            states = self._scaled(cycle)
             state = family.state(np.append(states[states[:, 0].argmax()], share))
             folds.append(
                 Bifurcation(
@@ -215,7 +220,7 @@ class CycleCurve:
         self, members: Sequence[tuple[float, Cycle]], share: float, cycle: Cycle
     ) -> bool:
         def summary(c: Cycle) -> list[Any]:
-            states = np.array(list(c.states.values())).T / self._family.scale
+            states = self._scaled(c)
             return [c.period, np.array([states.min(0), states.max(0)])]
 
         for (a, first), (b, second) in pairwise(members):

@@ -30,7 +30,7 @@ class Cycle:
     t : ndarray
         Times over one period in ms, denser where the orbit is fast.
     states : dict
-        Each free state's values at those times.
+        The values at those times of each state that moves, its extremes among them.
     period : float
         In ms.
     multipliers : ndarray
@@ -52,14 +52,12 @@ class Cycle:
 
 def describe_cycle(orbits: Orbits, point: Floats) -> Cycle:
     """Put a point of the collocation problem into the model's units."""
-    phases, states = orbits.outline(point)
+    phases = np.sort(np.append(orbits.outline(point)[0], orbits.extremes(point)))
+    phases = phases[np.diff(phases, append=np.inf) > 1e-14]
     period, multipliers = float(np.exp(point[-2])), orbits.multipliers(point)
-    named = zip(
-        orbits.family.field.names, (states * orbits.family.scale).T, strict=True
-    )
     return Cycle(
         t=phases * period,
-        states=dict(named),
+        states=orbits.family.named(orbits.sample(point, phases), point[-1]),
         period=period,
         multipliers=multipliers,
         stable=bool(abs(multipliers[0]) < 1),
@@ -74,7 +72,7 @@ def kicks(field: Field, equilibria: Sequence[Floats]) -> Floats:
     return starts[field.possible(starts)]  # type: ignore[no-any-return]
 
 
-def _last_loop(t: Floats, path: Floats) -> tuple[Floats, Floats] | None:
+def _last_loop(t: Floats, path: Floats, scale: Floats) -> tuple[Floats, Floats] | None:
     """Cut the last period out of a path, if it nearly closes."""
     late = path[len(path) // 2 :]
     v, level = path[:, 0], (late[:, 0].min() + late[:, 0].max()) / 2
@@ -84,7 +82,8 @@ def _last_loop(t: Floats, path: Floats) -> tuple[Floats, Floats] | None:
     share = (level - v[before]) / (v[before + 1] - v[before])
     times = t[before] + share * (t[before + 1] - t[before])
     states = path[before] + share[:, None] * (path[before + 1] - path[before])
-    gaps = (np.abs(states[:-1] - states[-1]) / (np.ptp(late, axis=0) + 1e-12)).max(1)
+    swings = np.ptp(late, axis=0) + 1e-12 * scale
+    gaps = (np.abs(states[:-1] - states[-1]) / swings).max(1)
     (close,) = np.nonzero(gaps < 0.01)
     if not len(close):
         return None
@@ -140,7 +139,7 @@ def find_cycles(
                 np.ptp(path[len(path) // 2 :], axis=0) / family.scale
             ).max() < TINY_ORBIT:
                 continue
-            if not (closed := _last_loop(run.t, path)):
+            if not (closed := _last_loop(run.t, path, family.scale)):
                 unsettled.append(path[-1])
                 continue
             t, loop = closed

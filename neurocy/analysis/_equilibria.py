@@ -12,11 +12,12 @@ from scipy.optimize import brentq, minimize_scalar
 
 from neurocy._checks import Floats
 from neurocy.analysis._field import Field, as_bounds
+from neurocy.analysis._lines import on_a_line, settled, slide
+from neurocy.analysis._scales import REACH
 from neurocy.models import Model
 
 Bounds = Mapping[str, tuple[float, float]]
 
-REACH = 1000.0  # how far from zero the first state is searched, unless bounded
 _SAME = 1e-6  # points closer than this share of the scale are one
 
 
@@ -31,7 +32,8 @@ class Equilibrium:
     state : dict
         Every state's value; ``simulate(initial=...)`` accepts it.
     eigenvalues : ndarray
-        Of the Jacobian in 1/ms, by falling real part.
+        Of the Jacobian in 1/ms, by falling real part. A state that is frozen or
+        constant has none, and neither has a conserved sum.
     stable : bool
     kind : str
         ``"stable node"``, ``"stable focus"``, ``"unstable node"``, ``"unstable
@@ -90,21 +92,29 @@ def newton(field: Field, points: Floats, first: int = 0, rounds: int = 40) -> Fl
     """Zero the rates of the states from `first` on; points that fail become NaN."""
     points, size = points.copy(), len(field.names) - first
     active = np.arange(len(points) if size else 0)
-    floor = field.low[first:]
-    for _ in range(rounds):
+    floor, scale = field.low[first:], field.scale[first:]
+    for attempt in range(rounds):
         if not len(active):
             return points
-        rates, jacobians = field.linearise(points[active])
-        rates, jacobians = rates[:, first:], jacobians[:, first:, first:]
+        way = np.zeros_like(points[active])
+        if first and not attempt:  # a held v may give rates that hide a small step
+            speeds = np.abs(field.rates(points[active])[:, first:])
+            way[:, first:] = 1e-3 * field.model.default_dt * speeds
+        rates, jacobians = field.linearise(points[active], way)
+        rates = rates[:, first:] / scale
+        jacobians = jacobians[:, first:, first:] * scale / scale[:, None]
         usable = np.isfinite(np.linalg.slogdet(jacobians)[1])
         jacobians[~usable], rates[~usable] = np.eye(size), np.nan
-        step = np.linalg.solve(jacobians, rates[..., None])[..., 0]
+        step = np.linalg.solve(jacobians, rates[..., None])[..., 0] * scale
         old = points[active, first:]
         # A concentration must not be thrown below zero, where its logarithm fails.
+        room = field.room(points[active], np.pad(-step, [(0, 0), (first, 0)]))
         points[active, first:] = np.maximum(
-            old - step, np.where(old > floor, old - 0.99 * (old - floor), floor)
+            old - step * np.minimum(0.99 * room, 1)[:, None],
+            np.where(old > floor, old - 0.99 * (old - floor), floor),
         )
-        small = np.abs(step) <= 1e-10 * (field.scale[first:] + np.abs(old))
+        small = np.abs(step) <= 1e-10 * (scale + np.abs(old))
+        small &= way[:, first:] <= scale
         active = active[~small.all(1) & np.isfinite(step).all(1)]
     points[active] = np.nan
     return points
@@ -115,6 +125,21 @@ def clamped_states(field: Field, levels: Floats) -> Floats:
     points = np.tile(field.start, (len(levels), 1))
     points[:, 0] = levels
     return newton(field, points, first=1)
+
+
+def _up_to_edges(field: Field, levels: Floats) -> tuple[Floats, Floats]:
+    """Return the levels, with more of them where a tied pool runs out; and the curve.
+
+    The pool's Nernst potential takes every value there, in next to no span of v.
+    """
+    curve = clamped_states(field, levels)
+    for _ in range(6 if field.tied else 0):
+        valid = np.isfinite(field.rates(curve)[:, 0]) & field.possible(curve)
+        edges = np.flatnonzero(np.diff(valid))[:8]
+        more = np.linspace(levels[edges], levels[edges + 1], 33)[1:-1].reshape(-1)
+        levels, order = np.unique(np.append(levels, more), return_index=True)
+        curve = np.vstack([curve, clamped_states(field, more)])[order]
+    return levels, curve
 
 
 def _along_the_curve(field: Field, levels: Floats) -> list[Floats]:
@@ -129,12 +154,19 @@ def _along_the_curve(field: Field, levels: Floats) -> list[Floats]:
     def rate(level: float, sign: float = 1.0) -> float:
         return sign * float(field.rates(point(level))[0])
 
-    curve = clamped_states(field, levels)
-    rates = field.rates(curve)[:, 0]
+    levels, curve = _up_to_edges(field, levels)
+    rates, jacobians = field.linearise(curve)
+    rates = rates[:, 0]
     if not rates.any():
         raise ValueError(f"Every value of {field.names[0]} is an equilibrium")
+    # Along a line of equilibria the rate is rounding noise, with thousands of zeros.
+    flat = np.abs(rates) <= 1e-13 * np.abs(jacobians[:, 0] * curve).sum(1)
     size = np.abs(rates)
     crossings = np.sign(rates[:-1]) * np.sign(rates[1:]) < 0
+    noisy, found = flat[:-1] & flat[1:], []
+    if len(zeros := np.flatnonzero(crossings & noisy)) > 3:
+        some = (slide(field, x) for x in curve[zeros[[0, len(zeros) // 2, -1]]])
+        found, crossings = [x[0] for x in some if x], crossings & ~noisy
     # Where the other states can rest in several places, the curve leaps between them.
     leaps = (
         np.abs(np.diff(curve, axis=0)) > 0.3 * (field.scale + np.abs(curve[1:]))
@@ -145,10 +177,8 @@ def _along_the_curve(field: Field, levels: Floats) -> list[Floats]:
     dips = (
         (middle < left) & (middle <= right) & (4 * middle < 3 * np.maximum(left, right))
     )
-    found = []
-    for i in np.flatnonzero(
-        dips & ~(crossings | leaps)[:-1] & ~(crossings | leaps)[1:]
-    ):
+    smooth = ~(crossings | leaps | noisy)
+    for i in np.flatnonzero(dips & smooth[:-1] & smooth[1:]):
         ends, sign = (levels[i], levels[i + 2]), np.sign(rates[i])
         # From the middle, because the search's precision is relative to its argument.
         least = minimize_scalar(
@@ -164,9 +194,9 @@ def _along_the_curve(field: Field, levels: Floats) -> list[Floats]:
             brackets += [np.array([ends[0], bottom]), np.array([bottom, ends[1]])]
     for low, high in brackets:
         values = rate(low), rate(high)
-        if values[0] * values[1] <= 0:
+        if np.sign(values).prod() <= 0:
             try:
-                level = brentq(rate, low, high, xtol=1e-14)
+                level = brentq(rate, low, high, xtol=1e-16 * field.scale[0])
             except ValueError:  # it met a NaN
                 continue
             # A pole or a jump changes the sign too.
@@ -198,53 +228,71 @@ def _from_scattered_starts(field: Field, bounds: Bounds) -> Floats:
     )
 
 
-def _isolated(field: Field, points: list[Floats]) -> list[Floats]:
-    """Drop the points that only rounding singles out of a line of equilibria."""
-    if not points:
-        return points
-    levels = np.array(points)[:, 0]
-    beside = np.array([points, points])
-    beside[:, :, 0] += np.outer([-0.01, 0.01], field.scale[0] + np.abs(levels))
-    beside = newton(field, np.concatenate(list(beside)), first=1)
-    rates, jacobians = field.linearise(beside)
-    rounding = 1e-13 * np.abs(jacobians[:, 0] * beside).sum(1)
-    flat = (np.abs(rates[:, 0]) <= rounding).reshape(2, -1).all(0)
-    if flat.any():
-        warnings.warn(
-            f"At a current of {field.current:g}, every {field.names[0]} from about "
-            f"{levels[flat].min():.3g} to {levels[flat].max():.3g} is an equilibrium "
-            "to within rounding. These are not listed.",
-            RuntimeWarning,
-            stacklevel=4,
-        )
-    return [point for point, drop in zip(points, flat, strict=True) if not drop]
+def _levels(field: Field, bounds: Bounds) -> tuple[Floats, tuple[float, float]]:
+    """Return the values of the first state to look at, and the span that counts."""
+    if field.names[0] in bounds:
+        low, high = bounds[field.names[0]]
+        beyond = 1e-3 * (high - low)
+        return np.linspace(low - beyond, high + beyond, 2001), (low, high)
+    # Steps of 0.3%, which are even only very near 0.
+    even, reach = 1e-3 * field.scale[0], max(field.reach, REACH)
+    extent = np.arcsinh(1.01 * reach / even)
+    levels = even * np.sinh(np.linspace(-extent, extent, 2 * round(303 * extent)))
+    return levels, (-reach, reach)
+
+
+def _within(field: Field, bounds: Bounds, point: Floats) -> bool:
+    """Tell whether the cell can be at a point, and its moving states are in bounds."""
+    states, sizes = field.named(point), field.sizes
+    for name, (low, high) in bounds.items():
+        if name in states:
+            margin = _SAME * (sizes[name] + abs(x := states[name][0]))
+            if not low - margin <= x <= high + margin:
+                return False
+    return bool(field.possible(point))
+
+
+def _search(field: Field, bounds: Bounds) -> tuple[list[Floats], list[Floats]]:
+    """Return the isolated equilibria, and any found among whole lines of them."""
+    levels, span = _levels(field, bounds)
+    limits = {**bounds, field.names[0]: span}
+    points: list[Floats] = []
+    lines: list[Floats] = []
+    with np.errstate(all="ignore"):
+        found = _along_the_curve(field, levels)
+        bracketed = len(found)
+        found += list(_from_scattered_starts(field, bounds))
+        # Newton's method fails on a line of equilibria, so it may have found none.
+        if (near := slide(field, field.start)) and on_a_line(field, near[0]):
+            found.append(near[0])
+        for k, point in enumerate(found):
+            if not np.isfinite(point).all():
+                continue
+            # Only rounding makes two of a zero that lies between two levels.
+            margin = _SAME * (
+                field.scale * (0.1 if k < bracketed else 1) + np.abs(point)
+            )
+            new = all((np.abs(point - x) > margin).any() for x in points + lines)
+            if new and _within(field, limits, point):
+                (lines if on_a_line(field, point) else points).append(point)
+    return sorted(points, key=tuple), lines
 
 
 def find_points(field: Field, bounds: Bounds) -> list[Floats]:
-    """Return all equilibria within the bounds, ordered by the first state."""
-    if field.names[0] in bounds:
-        low, high = bounds[field.names[0]]
-        levels = np.linspace(low, high, 2001) + np.linspace(-1, 1, 2001) * 1e-3 * (
-            high - low
+    """Return all isolated equilibria within the bounds, ordered by the first state."""
+    points, lines = _search(field, bounds)
+    if lines:
+        ends = np.array([np.min(lines, 0), np.max(lines, 0)])
+        j = np.argmax(np.ptp(ends, axis=0) / field.scale)
+        low, high = (f"{end:.3g}" for end in ends[:, j])
+        place = f"around {low}" if low == high else f"from about {low} to {high}"
+        warnings.warn(
+            f"At a current of {field.current:g}, there is a whole line of equilibria, "
+            f"to within rounding, with {field.names[j]} {place}. These are not listed.",
+            RuntimeWarning,
+            stacklevel=3,
         )
-    else:
-        # Steps of 0.3%, since nothing says what the model's unit is.
-        low, high = -REACH, REACH
-        levels = 0.1 * np.sinh(np.linspace(-1, 1, 6000) * np.arcsinh(10.1 * REACH))
-    with np.errstate(all="ignore"):
-        candidates = _along_the_curve(field, levels)
-        scattered = _from_scattered_starts(field, bounds)
-    points: list[Floats] = []
-    spans = np.array([bounds.get(name, (-np.inf, np.inf)) for name in field.names])
-    spans[0] = low, high
-    for point in [*candidates, *scattered[np.isfinite(scattered).all(1)]]:
-        margin = _SAME * (field.scale + np.abs(point))
-        within = (point >= spans[:, 0] - margin) & (point <= spans[:, 1] + margin)
-        new = all((np.abs(point - other) > margin).any() for other in points)
-        if new and within.all() and field.possible(point):
-            points.append(point)
-    with np.errstate(all="ignore"):
-        return sorted(_isolated(field, points), key=tuple)
+    return points
 
 
 def equilibria(
@@ -259,7 +307,8 @@ def equilibria(
     The search follows the curve on which all states but v are at rest, and looks into
     every dip of dv/dt along it, so close pairs near a fold are found. Newton's method
     from scattered starts covers equations that have no such curve, or several. A state
-    whose derivative is always zero stays at its starting value.
+    whose derivative is always zero stays at its starting value, and so does any
+    weighted sum of states that the equations conserve.
 
     Parameters
     ----------
@@ -267,8 +316,8 @@ def equilibria(
     current : float
         In the model's current unit.
     bounds : mapping, optional
-        ``(low, high)`` by state. By default v is searched from -1000 to 1000; in a
-        model with a reset, only below threshold.
+        ``(low, high)`` by state. By default v is searched from -1000 to 1000, and
+        further if its size calls for that; with a reset, only below threshold.
     frozen : mapping, optional
         States to hold at the given values.
 
@@ -296,6 +345,9 @@ def resting_state(
 ) -> dict[str, float]:
     """Return the stable equilibrium with the lowest v, for ``simulate(initial=...)``.
 
+    Conserved sums of states have their starting values. If the equilibria still form a
+    whole line, it is the one at which the cell settles from its start.
+
     Parameters
     ----------
     model : Model
@@ -309,11 +361,18 @@ def resting_state(
     ValueError
         If the cell has no stable equilibrium at this current.
     """
-    found = equilibria(model, current, bounds=bounds, frozen=frozen)
+    field, limits = Field(model, current, frozen), as_bounds(bounds, model)
+    points, lines = _search(field, limits)
+    found = [classify(field, point) for point in points]
     for equilibrium in found:
         if equilibrium.stable:
             return equilibrium.state
-    kinds = ", ".join(equilibrium.kind for equilibrium in found) or "none"
+    if lines and (end := settled(field)) is not None and _within(field, limits, end):
+        values = sorted_eigenvalues(field.linearise(end)[1])
+        if values[0].real <= 1e-7 * np.abs(values).max():
+            return field.state(end)
+    line = ["a whole line, on which it does not settle"] if lines else []
+    kinds = ", ".join([equilibrium.kind for equilibrium in found] + line) or "none"
     raise ValueError(
         f"{type(model).__name__} has no resting state at a current of {current:g}. Its "
         f"equilibria there: {kinds}."

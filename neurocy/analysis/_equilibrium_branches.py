@@ -11,7 +11,7 @@ import numpy as np
 from neurocy._checks import Floats
 from neurocy.analysis._continuation import Position, Stalled, Step, follow
 from neurocy.analysis._diagram import Bifurcation, Branch
-from neurocy.analysis._equilibria import REACH, checked_slopes, sorted_eigenvalues
+from neurocy.analysis._equilibria import checked_slopes, sorted_eigenvalues
 from neurocy.analysis._family import Family
 
 
@@ -139,8 +139,8 @@ def _specials(
 class Curve:
     """A branch of equilibria, followed both ways from a seed."""
 
-    def __init__(self, family: Family, seed: Floats) -> None:
-        self._problem, self._seed = Equilibria(family), seed
+    def __init__(self, family: Family, seed: Floats, reach: float) -> None:
+        self._problem, self._seed, self._reach = Equilibria(family), seed, reach
         self.specials: list[Special] = []
         self.failures: list[str] = []
         self._closed = False
@@ -154,10 +154,10 @@ class Curve:
         before = problem.eigenvalues(start.point)
         try:
             for step in follow(problem, problem.rebase(start)):
-                if not family.possible(step.end.point, REACH):
-                    if family.possible(step.start.point, REACH):
+                if not family.possible(step.end.point, self._reach):
+                    if family.possible(step.start.point, self._reach):
                         edge = step.locate(
-                            lambda p: family.possible(p.point, REACH) - 0.5
+                            lambda p: family.possible(p.point, self._reach) - 0.5
                         )
                         points.append(edge.point)
                     break
@@ -180,10 +180,10 @@ class Curve:
         """Put the curve into the model's units."""
         family = self._problem.family
         eigenvalues = np.array([self._problem.eigenvalues(x) for x in self.points])
-        states = (self.points[:, :-1] * family.scale).T
+        states = [family.named(x[:-1], x[-1]) for x in self.points]
         return Branch(
             values=family.value(self.points[:, -1]),
-            states=dict(zip(family.field.names, states, strict=True)),
+            states={n: np.concatenate([x[n] for x in states]) for n in states[0]},
             eigenvalues=eigenvalues,
             stable=eigenvalues[:, 0].real < -1e-7 * np.abs(eigenvalues[:, 0]),
         )

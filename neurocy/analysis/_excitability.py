@@ -10,10 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, as_number, as_numbers, as_positive, require
+from neurocy._running.errors import InstabilityError
 from neurocy._running.result import Result
 from neurocy._running.simulation import simulate
+from neurocy._running.state import State
 from neurocy._values import as_flag
-from neurocy.analysis._field import one_cell
+from neurocy.analysis._bins import slack
+from neurocy.analysis._field import Field, one_cell
+from neurocy.analysis._paced import controlled
 from neurocy.models import Model
 from neurocy.models._base import check_model
 from neurocy.stimuli import Constant, Ramp, Step
@@ -23,6 +27,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _TRIALS = 32  # currents in one round of a search
+_MOST_ROUNDS = 16  # of narrowing it; four do, unless it began too high
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,12 +80,23 @@ def _rate(times: Floats, since: float, end: float) -> float:
 def steady_rates(run: Result, since: float) -> Floats:
     """Return each cell's rate after a time, in Hz."""
     end = run.state.t
+    since -= slack(run.dt, since, end)
     if run.model._is_random():
         # The intervals that fit into a window are shorter than the mean one.
         rates = [(times >= since).sum() / (end - since) for times in run.spikes]
     else:
         rates = [_rate(times, since, end) for times in run.spikes]
     return 1000 * np.reshape(rates, run.shape)
+
+
+def _controlled(model: Model, current: float) -> Model:
+    """Do as `controlled`, if this is one cell that error control has to follow."""
+    if model.shape or model._is_random() or model._is_linear():
+        return model
+    try:
+        return controlled(Field(model, current))
+    except TypeError:  # it has no differential equations
+        return model
 
 
 def _default_duration(model: Model, duration: float | None, steps: int) -> float:
@@ -139,18 +155,24 @@ def fi_curve(
     )
     target = levels.reshape(1, -1, *[1] * len(model.shape))
     stimulus: Any = Constant(target)
+    start = initial.t if isinstance(initial, State) else 0.0
     if as_flag(hysteresis, "hysteresis"):
         require(transient > 0, transient, "transient", "above 0 for hysteresis")
         first = np.concatenate(
             [target, 0 * target + levels.min(), 0 * target + levels.max()]
         )
-        begin, end = transient / 8, transient * 7 / 8
+        begin, end = start + transient / 8, start + transient * 7 / 8
         stimulus = Step(first, stop=begin) + Step(target, start=end)
         stimulus += Ramp(target, baseline=first, start=begin, stop=end)
     run = simulate(
-        model, stimulus, duration=duration, record=(), initial=initial, seed=seed
+        _controlled(model, np.abs(levels).max()),
+        stimulus,
+        duration=duration,
+        record=(),
+        initial=initial,
+        seed=seed,
     )
-    rates, up, down, *_ = *steady_rates(run, transient), None, None
+    rates, up, down, *_ = *steady_rates(run, start + transient), None, None
     return FICurve(
         currents=levels, rates=rates, up=up, down=down, current_unit=model.current_unit
     )
@@ -161,20 +183,24 @@ class _Steps:
 
     def __init__(self, model: Model, duration: float) -> None:
         self.model, self.duration = model, duration
-        quiet = simulate(model, duration=duration, record=(), progress=False)
+        self._cell = _controlled(model, 0.0)
+        quiet = simulate(self._cell, duration=duration, record=(), progress=False)
         if model._is_random():
             raise ValueError("A random model has no sharp threshold; use fi_curve")
         if (quiet.spikes.times > duration / 2).any():
-            raise ValueError(
-                f"{type(model).__name__} fires without input, so it has no threshold "
-                "current above zero"
-            )
-        self._rest = dict(quiet.state)
+            raise self._fires_by_itself()
+        self._rest, self._has_failed = dict(quiet.state), False
+
+    def _fires_by_itself(self) -> ValueError:
+        return ValueError(
+            f"{type(self.model).__name__} fires without input, so it has no threshold "
+            "current above zero"
+        )
 
     def run(self, currents: Floats) -> Result:
         stimulus = Constant(currents)
         return simulate(
-            self.model, stimulus, duration=self.duration, record=(), initial=self._rest
+            self._cell, stimulus, duration=self.duration, record=(), initial=self._rest
         )
 
     def spikes(self, currents: Floats) -> Any:
@@ -183,39 +209,90 @@ class _Steps:
     def keeps_firing(self, currents: Floats) -> Any:
         return steady_rates(self.run(currents), self.duration / 2) > 0
 
+    def _strong_current(self) -> Floats:
+        """Find each cell's least power of ten that would fire it within a step or so.
+
+        This knows the cell's units without a run, which a current far too strong would
+        spoil. It is inf where no current reaches a threshold.
+        """
+        equations, dt = self.model._equations(), self.model.default_dt
+        strong, size = np.full(self.model.shape, np.inf), len(self._rest)
+        currents: Floats = 10.0 ** np.arange(-36.0, 37)
+        currents = currents.reshape(-1, *[1] * strong.ndim)
+        shape = len(currents), *self.model.shape
+        states = list(self._rest.values())
+        with np.errstate(all="ignore"):
+            for _ in range(size):  # the current may reach v through the other states
+                rates = equations.evaluate("rate", size, states, currents, shape)
+                states = [x + dt * rate for x, rate in zip(states, rates, strict=True)]
+                (excess,) = equations.evaluate("excess", 1, states, currents, shape)
+                least = np.where(excess >= 0, currents, np.inf).min(0)
+                strong = np.where(np.isinf(strong), least, strong)
+                if np.isfinite(strong).all():
+                    break
+        return strong
+
+    def _passed(self, test: Callable[[Floats], Any], trials: Floats) -> Any:
+        """Try currents; one that makes the run fail counts as strong enough."""
+        failed = np.zeros(trials.shape, bool)
+        while True:
+            try:
+                return test(np.where(failed, 0.0, trials)) | failed
+            except InstabilityError as error:
+                rows = failed.reshape(len(trials), -1)
+                row, cell = divmod(error.cell, rows.shape[1])
+                if rows[row, cell]:
+                    raise
+                rows[row:, cell] = self._has_failed = True
+
     def threshold(
         self, test: Callable[[Floats], Any], base: Numbers, first: Numbers, decades: int
     ) -> Floats:
         """Find each cell's least current that passes the test; inf if there is none.
 
-        The search goes up from `base`, by steps that grow from `first`.
+        The search goes up from `base`, by steps that grow from `first`. It ends once
+        the answer has seven digits, however far below `first` that is.
         """
         shape = self.model.shape
         ladder = (np.arange(1.0, _TRIALS + 1) / _TRIALS).reshape(-1, *[1] * len(shape))
         low, high = np.array(base + np.zeros(shape)), np.full(shape, np.inf)
 
         def narrow(trials: Floats, open_: Any) -> None:
-            passed = test(np.where(open_, trials, 0.0)) & open_
+            passed = self._passed(test, np.where(open_, trials, 0.0)) & open_
             np.minimum(high, np.where(passed, trials, np.inf).min(0), out=high)
             np.maximum(
                 low, np.where(open_ & (trials < high), trials, 0.0).max(0), out=low
             )
 
-        # A decade at a time, as a current far too strong could make the run fail.
+        # A decade at a time, as a current far too strong could take very long.
         for decade in range(decades):
             if (searching := np.isinf(high)).any():
                 narrow(
                     base + first * 10 ** (decade + ladder) + np.zeros(shape), searching
                 )
-        for _ in range(4 if (found := np.isfinite(high)).any() else 0):
-            narrow(low + np.where(found, high - low, 0.0) * ladder, found)
+        for _ in range(_MOST_ROUNDS):
+            if not (wide := high - low > 1e-7 * high).any():
+                break
+            narrow(low + np.where(wide, high - low, 0.0) * ladder, wide)
+        if (np.isfinite(high) & (low == 0)).any():
+            raise self._fires_by_itself()
+        if self._has_failed:  # which is only right if the answer does not fail too
+            test(np.where(np.isinf(high), 0.0, high)[None])
         return high
 
     def first_spike(self) -> Floats:
-        least = self.threshold(self.spikes, 0.0, 1e-3, 8)
+        strong, name = self._strong_current(), type(self.model).__name__
+        if np.isinf(strong).any():
+            raise ValueError(
+                f"{name} does not spike at any current: none takes it to a threshold"
+            )
+        # Start well below what a cell without a leak would need over the whole step.
+        steps = max(self.duration / self.model.default_dt, 1.0)
+        below = math.ceil(math.log10(steps)) + 2
+        least = self.threshold(self.spikes, 0.0, strong / 10.0**below, below + 4)
         if np.isinf(least).any():
-            name = type(self.model).__name__
-            raise ValueError(f"{name} does not spike at currents up to 1e5")
+            most = 1e4 * strong[np.isinf(least)].min()
+            raise ValueError(f"{name} does not spike at currents up to {most:g}")
         return least
 
     def lasting_firing(self) -> Floats:
@@ -245,7 +322,7 @@ def rheobase(
     Raises
     ------
     ValueError
-        If a cell fires without input, or at no current up to 1e5.
+        If a cell fires without input, or at no current.
 
     Examples
     --------

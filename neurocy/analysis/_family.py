@@ -12,6 +12,9 @@ from neurocy._values import Value
 from neurocy.analysis._field import Field, differences, one_cell
 from neurocy.models._base import Model
 
+# A share of the span at which a parameter has no special value, such as 0.
+_ORDINARY = 0.618
+
 
 def parameter_units(value: Value) -> dict[str, str]:
     """Name all that can be varied; a membrane's parts add names such as "k.g"."""
@@ -48,6 +51,7 @@ class Family:
         span: tuple[float, float],
         current: float,
         frozen: Mapping[str, Any] | None,
+        keep: tuple[str, ...] = (),
     ) -> None:
         self._model, self._current = one_cell(model), current
         self._frozen = model._checked_states({} if frozen is None else frozen, "frozen")
@@ -57,17 +61,30 @@ class Family:
         if not isinstance(parameter, str) or parameter not in units:
             raise ValueError(unknown("parameter", parameter, units))
         self.unit = units[parameter]
-        self.field = self.at(0.5)
+        self.field = Field(*self._arguments(_ORDINARY), keep=keep)
         self.scale = self.field.scale
+        self._shifts = False
+        self._fields: dict[float, Field] = {}
         if parameter != "current":
-            self.at(0.0), self.at(1.0)  # refuses a span beyond what the model allows
+            self.near(0.0), self.near(1.0)  # refuses a span beyond the model's limits
+            self._shifts = any(self._differs(self.near(x)) for x in (0.13, 0.91))
+
+    def _differs(self, other: Field) -> bool:
+        """Tell whether the parameter changes a conserved sum, or a constant state."""
+        field = self.field
+        points = field.start + np.vstack([np.diag(field.scale), 0 * field.scale])
+        ours, theirs = field.initial(points), other.initial(points)
+        return any(
+            np.abs(ours[name] - theirs[name]).max() > 1e-12 * np.abs(ours[name]).max()
+            for name in (*field.fixed, *field.tied)
+            if name != self.parameter
+        )
 
     def value(self, share: Any) -> Any:
         """Return the parameter at a share of its span."""
         return self.span[0] * (1 - share) + self.span[1] * share
 
-    def at(self, share: float) -> Field:
-        """Return the field at one value of the parameter."""
+    def _arguments(self, share: float) -> tuple[Model, float, dict[str, Any]]:
         model, current, frozen = self._model, self._current, dict(self._frozen)
         value = float(self.value(share))
         if self.parameter == "current":
@@ -76,7 +93,24 @@ class Family:
             frozen[self.parameter] = value
         else:
             model = with_parameter(model, self.parameter, value)
-        return Field(model, current, frozen)
+        return model, current, frozen
+
+    def at(self, share: float) -> Field:
+        """Return the field at one value; at a special one, other states may be free."""
+        return Field(*self._arguments(share), keep=self.field.names)
+
+    def near(self, share: float) -> Field:
+        """Return the field at one value, with the family's free states."""
+        share = min(max(share, 0.0), 1.0)
+        if share not in self._fields:
+            if len(self._fields) > 1000:
+                self._fields.clear()
+            self._fields[share] = self.field.like(*self._arguments(share))
+        return self._fields[share]
+
+    def _holding(self, share: float) -> Field:
+        """Return a field whose fixed and tied states are right at this value."""
+        return self.near(share) if self._shifts else self.field
 
     def linearise(self, points: Floats, share: float) -> tuple[Floats, Floats, Floats]:
         """Return the scaled rates, their Jacobians and their slopes by the parameter.
@@ -85,11 +119,16 @@ class Family:
         """
         inside = min(max(share, 0.0), 1.0)
         nudge = 1e-7 if inside < 0.5 else -1e-7
-        around, steps = self.field.stencil(points * self.scale)
+        field = self._holding(inside)
+        around, steps = field.stencil(points * self.scale)
         around = np.concatenate([around, around[:1]])
         values = np.full(around.shape[:-1], self.value(inside))
         values[-1] = self.value(inside + nudge)
-        rates = self._rates(around, values) / self.scale
+        if self._shifts:
+            beside = self.near(inside + nudge).rates(around[-1:])
+            rates = np.concatenate([field.rates(around[:-1]), beside]) / self.scale
+        else:
+            rates = self._rates(around, values) / self.scale
         centre, jacobians = differences(rates, steps / self.scale)
         slopes = (rates[-1] - centre) / nudge
         return centre + (share - inside) * slopes, jacobians, slopes
@@ -109,15 +148,19 @@ class Family:
 
     def state(self, point: Floats) -> dict[str, float]:
         """Name all states at scaled states followed by the parameter."""
-        state = self.field.state(point[:-1] * self.scale)
+        state = self._holding(point[-1]).state(point[:-1] * self.scale)
         if self.parameter in state:
             state[self.parameter] = float(self.value(point[-1]))
         return state
 
+    def named(self, points: Floats, share: float) -> dict[str, Floats]:
+        """Name the states that move, at a row of scaled points."""
+        return self._holding(share).named(points * self.scale)
+
     def possible(self, point: Floats, reach: float) -> bool:
         """Tell whether the cell can be at a point, which has the parameter last."""
         moves_threshold = self.field.resets and self.parameter != "current"
-        field = self.at(min(max(point[-1], 0), 1)) if moves_threshold else self.field
+        field = (self.near if moves_threshold else self._holding)(point[-1])
         states = point[:-1] * self.scale
         return bool(abs(states[0]) <= reach and field.possible(states))
 

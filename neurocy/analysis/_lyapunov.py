@@ -13,6 +13,7 @@ from neurocy._checks import Floats, as_number, as_positive, require
 from neurocy._running.clock import require_finishes
 from neurocy._running.simulation import simulate
 from neurocy.analysis._field import Field
+from neurocy.analysis._paced import controlled
 from neurocy.models import Model
 
 if TYPE_CHECKING:
@@ -64,7 +65,8 @@ def lyapunov_exponent(
     """Estimate the largest Lyapunov exponent of one cell under a constant current.
 
     Two nearby copies run side by side, and their distance is set back whenever it has
-    been measured. That works through resets too.
+    been measured. That works through resets too. Both copies have the same conserved
+    sums of states, so those add no exponent of zero.
 
     Parameters
     ----------
@@ -83,18 +85,19 @@ def lyapunov_exponent(
     ----------
     Benettin, Galgani and Strelcyn (1976), Phys Rev A 14:2338.
     """
-    field, duration = Field(model, current), as_positive(duration, "duration")
+    field = Field(model, current, changing="reset")
+    duration = as_positive(duration, "duration")
     transient = as_number(transient, "transient")
     require(transient >= 0, transient, "transient", "at least 0 ms")
     gap, size, dt = 1e-7, len(model.states), model.default_dt
     for name, span in ("duration", duration), ("transient", transient):
         require_finishes(span, dt, name)
     free = [model.states.index(name) for name in field.names]
-    start = model.initial_state(initial)
-    twins = {
-        name: start[name] + np.array([0, gap * scale * (-1 if start[name] > 0 else 1)])
-        for name, scale in zip(field.names, field.scale, strict=True)
-    }
+    tied = [model.states.index(name) for name in field.tied]
+    start, model = model.initial_state(initial), controlled(field)
+    apart = gap * field.scale * [-1 if start[name] > 0 else 1 for name in field.names]
+    moves = zip(field.names + field.tied, [*apart, *field.ties @ apart], strict=True)
+    twins = {name: start[name] + np.array([0, move]) for name, move in moves}
     state = simulate(model, duration=0, initial=start | twins).state
     steps, most = 10, max(1, min(400, round(duration / dt / 40)))
     times, logs, lead = [0.0], [0.0], 0
@@ -123,6 +126,7 @@ def lyapunov_exponent(
         rows[free, 1] = rows[free, 0] + (rows[free, 1] - rows[free, 0]) / growth
         if (rows[free, 1] == rows[free, 0]).all():
             rows[free[0], 1] += gap * field.scale[0]
+        rows[tied, 1] = rows[tied, 0] + field.ties @ np.diff(rows[free])[:, 0]
         state = state._moved(rows, state._clock.step)
         times.append(state.t)
         logs.append(logs[-1] + math.log(growth))

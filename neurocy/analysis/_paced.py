@@ -19,12 +19,14 @@ class Paced(Model):
     """Another model, each of whose rates is multiplied by a pace.
 
     A cell stops for good when a state crosses its fence. If v is frozen or runs
-    backwards, there are no spikes.
+    backwards, there are no spikes. Error control measures a state against its
+    entry in `sizes`, where that is smaller than the model's own.
     """
 
     model: Model = setting(as_is)
     paces: Mapping[str, float] = setting(as_is)
     fences: Mapping[str, tuple[float, float]] = setting(as_is, default={})
+    sizes: Mapping[str, float] = setting(as_is, default={})
 
     def _validate(self) -> None:
         for name in "current_unit", "default_dt", "_nan_advice":
@@ -36,7 +38,12 @@ class Paced(Model):
     def _state_variables(self) -> Mapping[str, Variable]:
         return {
             name: Variable(
-                *variable[:4], self.paces.get(name, 1.0), *self.fences.get(name, ())
+                variable.unit,
+                min(variable.scale, self.sizes.get(name, np.inf)),
+                variable.low,
+                variable.high,
+                self.paces.get(name, 1.0),
+                *self.fences.get(name, ()),
             )
             for name, variable in self.model._state_variables().items()
         }
@@ -49,6 +56,14 @@ class Paced(Model):
 
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
         return self.model._start(given)
+
+
+def controlled(field: Field) -> Model:
+    """Return the model, made so that error control sees even its tiniest states."""
+    variables = field.model._state_variables()
+    if all(variables[name].scale <= size for name, size in field.sizes.items()):
+        return field.model
+    return Paced(model=field.model, paces={}, sizes=field.sizes)
 
 
 def flow(
@@ -68,19 +83,18 @@ def flow(
     if backwards:  # then gates and concentrations leave their ranges
         margin = 1e-6 * field.scale
         box = box.clip((field.low + margin)[:, None], (field.high - margin)[:, None])
-    paces = dict.fromkeys(field.names, -1.0 if backwards else 1.0)
+    paces = dict.fromkeys(field.moving, -1.0 if backwards else 1.0)
     model = Paced(
         model=field.model,
         paces=paces | dict.fromkeys(field.fixed, 0.0),
         fences=dict(zip(field.names, map(tuple, box), strict=True)),
+        sizes=field.sizes,
     )
-    inside = np.clip(points, field.low, field.high)
-    initial = field.state(field.start) | dict(zip(field.names, inside.T, strict=True))
     run = simulate(
         model,
         field.current,
         duration=duration,
-        initial=initial,
+        initial=field.initial(points),
         record=field.names,
         progress=False,
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -128,7 +129,8 @@ def phase_plane(
     variables : sequence of str, optional
         One or two states for the axes; by default the first two that are not frozen.
     frozen : mapping, optional
-        Values for the other states; by default those at which the model starts.
+        Values for the other states; by default those at which the model starts. One
+        that makes up a conserved sum with those on the axes follows them instead.
     bounds : mapping, optional
         ``(low, high)`` by variable; by default enough for the equilibria and a spike.
     initial : sequence of mappings, optional
@@ -143,6 +145,9 @@ def phase_plane(
         backwards from around the equilibria; a model with a reset gets none.
     """
     field, axes = _free_plane(model, current, variables, frozen)
+    # Where the two axes have a conserved sum, the cell stays on a line of the plane.
+    proper = Field(model, current, field.fixed) if len(axes) == 2 else field
+    proper = proper if len(proper.names) < len(axes) else field
     given = as_bounds(bounds, model)
     span = (
         _STEPS * model.default_dt
@@ -150,21 +155,26 @@ def phase_plane(
         else as_positive(duration, "duration")
     )
     with np.errstate(all="ignore"):
-        points = find_points(field, given if len(given) == len(axes) else {})
+        points = find_points(proper, given if len(given) == len(axes) else {})
+        found = [classify(proper, point) for point in points]
+        points = [np.array([e.state[name] for name in field.names]) for e in found]
         probes = kicks(field, points)
         paths = (
             flow(field, probes, span)[1] if len(probes) else np.empty((0, 0, len(axes)))
         )
         cycles = (
             _cycles(field, points, probes)
-            if len(axes) == 2 and not field.resets
+            if len(proper.names) == 2 and not field.resets
             else []
         )
         loops = [
             np.column_stack([c.states[name] for name in field.names]) for c in cycles
         ]
         box = _box(field, given, points, paths, loops)
-        points = [x for x in points if ((box[:, 0] <= x) & (x <= box[:, 1])).all()]
+        shown = [((box[:, 0] <= x) & (x <= box[:, 1])).all() for x in points]
+        points, found = list(compress(points, shown)), list(compress(found, shown))
+        stable = [x for x, e in zip(points, found, strict=True) if e.stable]
+        saddles = [x for x, e in zip(points, found, strict=True) if e.kind == "saddle"]
         common: dict[str, Any] = dict(
             variables=axes,
             bounds={
@@ -173,7 +183,7 @@ def phase_plane(
             frozen=field.fixed,
             current=field.current,
             units={name: model.units[name] for name in axes},
-            equilibria=[classify(field, point) for point in points],
+            equilibria=found,
         )
         if len(axes) == 1:
             values = np.linspace(box[0, 0], box[0, 1], 501)
@@ -193,10 +203,10 @@ def phase_plane(
             flow=field.rates(grid[..., order])[..., order],
             nullclines=arranged(nullclines(field, box)),
             trajectories=[
-                c[:, order] for c in _trajectories(field, box, points, initial, span)
+                c[:, order] for c in _trajectories(field, box, stable, initial, span)
             ],
             cycles=cycles,
-            separatrices=arranged(_separatrices(field, box, points, span)),
+            separatrices=arranged(_separatrices(field, box, saddles, span)),
         )
 
 
@@ -209,22 +219,29 @@ def _free_plane(
     """Freeze all states but those along the axes."""
     field = Field(one_cell(model), current, frozen)
     axes = (
-        field.names[:2]
+        (field.names + field.tied)[:2]
         if variables is None
         else tuple(as_array(variables, "variables").reshape(-1).tolist())
     )
     for name in axes:
-        if name not in field.names:
-            raise ValueError(unknown("free state", name, field.names))
+        if name not in field.moving:
+            raise ValueError(unknown("free state", name, field.moving))
     if not 1 <= len(axes) == len(set(axes)) <= 2:
         raise ValueError(f"variables must name one or two different states, got {axes}")
-    held = {n: x for n, x in field.state(field.start).items() if n not in axes}
-    return Field(model, current, held), axes
+    others = {n: x for n, x in field.state(field.start).items() if n not in axes}
+    # A state that only makes up a conserved sum of those on the axes follows them.
+    field, following = Field(model, current, frozen, keep=axes), set(others)
+    while True:
+        following &= set(field.tied)
+        held = {name: x for name, x in others.items() if name not in following}
+        field = Field(model, current, held, keep=axes)
+        if following == set(field.tied):
+            return field, axes
 
 
 def _cycles(field: Field, points: list[Floats], probes: Floats) -> list[Cycle]:
     now = field.current
-    family = Family(field.model, "current", (now, now + 1), 0.0, field.fixed)
+    family = Family(field.model, "current", (now, now), 0.0, field.fixed, field.names)
     found = find_cycles(family, 0.0, probes)
     # In a plane, an unstable cycle attracts once time is reversed.
     inside = [x + 0.01 * field.scale for x in points if classify(field, x).stable]
@@ -285,12 +302,12 @@ def _follow(
 def _trajectories(
     field: Field,
     box: Floats,
-    points: list[Floats],
+    stable: list[Floats],
     initial: Sequence[Mapping[str, float]] | None,
     duration: float,
 ) -> list[Floats]:
     if initial is None:
-        origin = next((x for x in points if classify(field, x).stable), field.start)
+        origin = stable[0] if stable else field.start
         rows = origin + np.outer([-0.06, 0.3], [np.ptp(box[0]), 0])
         return _follow(field, rows[field.possible(rows)], box, duration)
     several = isinstance(initial, Iterable) and not isinstance(initial, Mapping)
@@ -298,28 +315,30 @@ def _trajectories(
     for start in initial if several else [initial]:
         values = field.model._checked_states(start, "initial")
         if extra := values.keys() - set(field.names):
-            raise ValueError(f"initial names {', '.join(extra)}, which is frozen")
+            raise ValueError(
+                f"initial names {', '.join(extra)}, which is frozen or "
+                "follows from a conserved sum"
+            )
         state = field.model.initial_state(field.fixed | values)
         chosen.append([as_number(state[name], "initial") for name in field.names])
     return _follow(field, np.array(chosen), box, duration)
 
 
 def _separatrices(
-    field: Field, box: Floats, points: list[Floats], duration: float
+    field: Field, box: Floats, saddles: list[Floats], duration: float
 ) -> dict[str, list[Floats]]:
     size = np.ptp(box, axis=1)
     curves: dict[str, list[Floats]] = {"stable": [], "unstable": []}
-    for point in points:
-        if classify(field, point).kind == "saddle":
-            values, vectors = np.linalg.eig(field.linearise(point)[1])
-            for value, vector in zip(values, vectors.T, strict=True):
-                nudge = 1e-4 * vector / np.abs(vector / size).max()
-                # Leaving takes nine time constants, however slow those are.
-                span = duration + min(12 / abs(value), 20 * duration)
-                paths = _follow(
-                    field, point + np.outer([1, -1], nudge), box, span, value < 0
-                )
-                curves["stable" if value < 0 else "unstable"] += [
-                    np.vstack([point, p]) for p in paths
-                ]
+    for point in saddles:
+        values, vectors = np.linalg.eig(field.linearise(point)[1])
+        for value, vector in zip(values, vectors.T, strict=True):
+            nudge = 1e-4 * vector / np.abs(vector / size).max()
+            # Leaving takes nine time constants, however slow those are.
+            span = duration + min(12 / abs(value), 20 * duration)
+            paths = _follow(
+                field, point + np.outer([1, -1], nudge), box, span, value < 0
+            )
+            curves["stable" if value < 0 else "unstable"] += [
+                np.vstack([point, p]) for p in paths
+            ]
     return curves

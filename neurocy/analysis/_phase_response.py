@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neurocy._checks import Floats, as_integer, as_number, as_positive, require
+from neurocy._checks import Floats, Numbers, as_integer, as_number, as_positive, require
 from neurocy._running.simulation import simulate
 from neurocy._running.state import State
 from neurocy.analysis._field import Field
+from neurocy.analysis._paced import controlled
+from neurocy.analysis._scales import current_for
 from neurocy.models import Model
 from neurocy.stimuli import Step
 
@@ -64,7 +66,7 @@ def _settle(
     field: Field, initial: Mapping[str, float] | None
 ) -> tuple[State, float, float]:
     """Run until intervals are equal; give the state, the last spike and the period."""
-    model, state, duration = field.model, initial, 8000 * field.model.default_dt
+    model, state, duration = controlled(field), initial, 8000 * field.model.default_dt
     for _ in range(7):
         run = simulate(
             model, field.current, duration=duration, initial=state, record=()
@@ -74,8 +76,8 @@ def _settle(
         if len(times) > 8 and np.ptp(intervals) < 2e-5 * intervals.mean():
             return run.state, float(times[-1]), float(intervals.mean())
     raise ValueError(
-        f"{type(model).__name__} does not settle into regular firing at a current of "
-        f"{field.current:g}: it "
+        f"{type(field.model).__name__} does not settle into regular firing at a "
+        f"current of {field.current:g}: it "
         + ("is irregular or bursts" if len(times) > 8 else "is silent or too slow")
     )
 
@@ -125,14 +127,17 @@ def phase_response(
     require(width < period, width, "width", f"below the period of {period:g} ms")
     shortest = 1e-9 * period  # or rounding the pulse's edges would change its charge
     require(width >= shortest, width, "width", f"at least {shortest:.3g} ms")
-    gain = float(
-        field.rates(field.start, field.current + 1)[0] - field.rates(field.start)[0]
-    )
-    if gain == 0 or amplitude == 0:
-        raise ValueError("The pulse has no effect on v")
+
+    def effect(pulse: Numbers) -> float:
+        pushed = field.rates(field.start, float(field.current + pulse))
+        return float(pushed[0] - field.rates(field.start)[0])
+
+    model = controlled(field)
     if amplitude is None:
         swing = np.ptp(simulate(model, current, duration=period, initial=state)["v"])
-        amplitude = 2e-4 * float(swing) / (gain * width)
+        amplitude = float(current_for(effect, 2e-4 * swing / width))
+    if not abs(kick := effect(amplitude) * width) > 0:
+        raise ValueError("The pulse has no effect on v")
 
     phases = (np.arange(points) + 0.5) / points
     begin = spike + (2 + np.append(phases, 0)) * period - width / 2
@@ -160,6 +165,6 @@ def phase_response(
         period=period,
         amplitude=amplitude,
         width=width,
-        kick=amplitude * width * gain,
+        kick=kick,
         v_unit=model.units["v"],
     )
