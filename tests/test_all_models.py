@@ -15,6 +15,8 @@ from scipy.optimize import root
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 few = settings(max_examples=settings().max_examples // 4)
 methods = st.sampled_from(METHODS)
 
@@ -45,6 +47,7 @@ def test_the_catalogue_has_every_model():
     }
 
 
+@pytest.mark.slow_reference
 @each(lambda entry: entry.rhs)
 def test_default_settings_follow_scipy(entry):
     result = nc.simulate(entry.model, entry.current, duration=500)

@@ -9,6 +9,8 @@ from scipy.integrate import solve_ivp
 import neurocy as nc
 from neurocy.biophysics import FARADAY
 
+pytestmark = pytest.mark.kernels
+
 
 def kicked(model, times, weight, **options):
     net = nc.Network()

@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 BALL = nc.CableCell(nc.Morphology.sphere(diameter=20), passive(g=0.1))
 HOLD = nc.VoltageClamp(-65)  # so that a current shows its conductance
 Exp, Alpha, Double = nc.ExponentialSynapse, nc.AlphaSynapse, nc.DoubleExponentialSynapse

@@ -11,6 +11,8 @@ from scipy.integrate import solve_ivp
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 SHAPE = ball_and_sticks()
 TIP = SHAPE.at(2, 1)
 BALL = nc.CableCell(nc.Morphology.sphere(diameter=20), passive(g=0.1), r_axial=0.01)

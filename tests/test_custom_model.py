@@ -9,6 +9,8 @@ from scipy import special
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 
 def model(derivatives, **methods):
     members = dict(initial=lambda self: {"v": -40.0}, derivatives=derivatives)

@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 
 def unit_cell(**changes):
     """Time constant 10 ms, rest and reset 0, threshold 15; 1 pA gives 1 mV."""

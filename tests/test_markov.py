@@ -7,6 +7,8 @@ from scipy import linalg, stats
 import neurocy as nc
 from neurocy import rates
 
+pytestmark = pytest.mark.kernels
+
 CYCLE = {
     ("c", "o"): 3.0,
     ("o", "c"): 1.0,

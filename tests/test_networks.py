@@ -15,6 +15,8 @@ from wired import INTEGRATOR, pair, trace
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 JUMP, DECAY = nc.DeltaSynapse(), nc.ExponentialSynapse(3, e=0)
 RECORD = {
     "lif": ["v", "g_izh", "g_hh", "stimulus"],

@@ -6,6 +6,8 @@ from scipy import stats
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 MANY = np.zeros(20_000)
 
 

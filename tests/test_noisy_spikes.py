@@ -12,6 +12,8 @@ from scipy.special import erfcx
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 
 def siegert(mean, sigma, c=100.0, t_ref=2.0):
     """The rate in Hz of a LIF with the default leak, threshold and reset."""

@@ -8,6 +8,8 @@ from wired import INTEGRATOR, pair, trace
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 JUMP = nc.DeltaSynapse()
 TRAINS = st.lists(st.integers(0, 400), max_size=8).map(
     lambda steps: np.sort(steps) / 10

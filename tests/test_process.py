@@ -1,4 +1,4 @@
-"""What shows only from outside: import, CPU paths, Ctrl-C and the progress bar."""
+"""What shows only from outside: import, Ctrl-C and the progress bar."""
 
 import os
 import shutil
@@ -9,45 +9,8 @@ import pytest
 from helpers import python
 
 import neurocy as nc
-from neurocy._core import available_paths
 
 TESTS = Path(__file__).parent
-KERNEL_TESTS = (
-    "rates",
-    "lif",
-    "stimuli",
-    "noise",
-    "repeatability",
-    "all_models",
-    "wiring",
-    "cable_runs",
-)
-
-
-@pytest.mark.parametrize("path", ["baseline", "avx2", "avx512"])
-def test_every_cpu_path(path):
-    if path not in available_paths():
-        pytest.skip(f"this processor or build has no {path} path")
-    chosen = python("import neurocy; print(neurocy.cpu_path())", NEUROCY_CPU=path)
-    assert chosen.stdout.strip() == path
-    if path != nc.cpu_path():
-        files = [str(TESTS / f"test_{name}.py") for name in KERNEL_TESTS]
-        stored = "test_saving.py::test_files_of_every_version_open_and_continue"
-        done = python(
-            "import pytest; raise SystemExit(pytest.main())",
-            "-qx",
-            *files,
-            # In place of the slowest tests: every model against runs stored elsewhere.
-            str(TESTS / stored),
-            "-k",
-            "not follow_scipy and not (stochastic and pickled)",
-            NEUROCY_CPU=path,
-        )
-        assert done.returncode == 0, done.stdout[-3000:]
-
-
-def test_an_unavailable_path_is_refused():
-    assert "offer baseline" in python("import neurocy", NEUROCY_CPU="neon").stderr
 
 
 def test_an_unbuilt_checkout_says_what_to_do(tmp_path):

@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 
 from neurocy import rates
 
+pytestmark = pytest.mark.kernels
+
 
 def exact(name, v):
     with mpmath.workdps(40):

@@ -14,6 +14,8 @@ from numpy.testing import assert_array_equal
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 CASES = st.sampled_from([(nc.HodgkinHuxley(), 10.0), (nc.LIF(t_ref=0.73), 500.0)])
 
 

@@ -64,6 +64,7 @@ def assert_alike(run, other, compare=assert_array_equal):
         compare(run.state[name], other.state[name])
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("name", RUNS)
 def test_a_loaded_run_repeats_and_continues_with_the_same_bits(name, path):
     run = stored_runs.run(name)
@@ -140,6 +141,7 @@ assert "custom_models" not in sys.modules
         )
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("file", STORED, ids=lambda p: f"{p.parent.name}/{p.stem}")
 def test_files_of_every_version_open_and_continue(file):
     loaded, fresh = nc.load(file), stored_runs.run(file.stem)
@@ -154,6 +156,7 @@ def test_files_of_every_version_open_and_continue(file):
         assert_alike(again(loaded, loaded.state), again(fresh, fresh.state), close)
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize(
     "file",
     sorted(stored_runs.FOLDER.glob("version-*/continued/*.npz")),
@@ -167,6 +170,7 @@ def test_files_continue_as_in_the_release_that_wrote_them(file):
     assert_alike(own, second, close)
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize(
     "folder",
     sorted(stored_runs.FOLDER.glob("version-*/sweeps/*")),

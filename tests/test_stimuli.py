@@ -10,6 +10,8 @@ from scipy import signal
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 
 def played(stimulus, duration, **options):
     return nc.simulate(

@@ -11,6 +11,8 @@ from wired import INTEGRATOR, pair, trace
 
 import neurocy as nc
 
+pytestmark = pytest.mark.kernels
+
 Double = nc.DoubleExponentialSynapse
 CELL = nc.Passive(c=100, g_leak=10, e_leak=-65)
 TIGHT = dict(method="DOP853", rtol=1e-11, atol=1e-12)

@@ -16,6 +16,8 @@ from neurocy._tape.assembly import Program
 from neurocy._tape.slopes import slope
 from neurocy._tape.symbols import as_node, symbol
 
+pytestmark = pytest.mark.kernels
+
 X, Y, PER_CELL = np.random.default_rng(0).uniform(-3, 3, (3, 37))
 
 UNARY = [

@@ -10,6 +10,8 @@ import neurocy as nc
 from neurocy import _resources
 from neurocy.network import _wiring
 
+pytestmark = pytest.mark.kernels
+
 JUMP = nc.DeltaSynapse()
 MATRIX = np.array([[1, 2, 3], [4, 5, 6]])
 
