@@ -6,7 +6,7 @@ from typing import ClassVar
 from neurocy._checks import Numbers, Shape
 from neurocy._equations import Equations
 from neurocy._values import Value, parameter, records, setting
-from neurocy.models._base import VOLTAGE, Presets, Protocol, Variable
+from neurocy.models._base import Presets, Protocol, Variable
 from neurocy.models._leaky import Firing, Leaky
 from neurocy.stimuli import Step
 
@@ -86,8 +86,8 @@ class AdaptiveIF(Firing, Leaky):
         return {name: term.shape for name, term in self._terms().items()}
 
     def _state_variables(self) -> Mapping[str, Variable]:
-        units = {"w": Variable("pA", 100.0), "t": VOLTAGE}
-        return {"v": VOLTAGE} | {name: units[name[0]] for name in self._terms()}
+        units = {"w": self._adaptation, "t": self._voltage}
+        return {"v": self._voltage} | {name: units[name[0]] for name in self._terms()}
 
     def _derived_units(self) -> Mapping[str, str]:
         return {"i_leak": "pA", "w": "pA"}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
@@ -50,6 +51,23 @@ class Variable(NamedTuple):
 UNKNOWN_SCALE = 1e-3  # small, so that error control errs on the safe side
 VOLTAGE = Variable("mV", scale=100.0)
 GATE = Variable("", low=0.0, high=1.0)
+_LEAST_USUAL = 0.2  # mV or pF; any cell's levels in volts are below it
+
+
+def largest(value: Numbers) -> float:
+    """Return the largest finite magnitude."""
+    if isinstance(value, float):
+        return abs(value) if math.isfinite(value) else 0.0
+    return float(np.abs(value).max(initial=0.0, where=np.isfinite(value)))
+
+
+def fitted(variable: Variable, level: float) -> Variable:
+    """Shrink a scale if a parameter's `level` shows that the cell is in other units."""
+    if not 0 < level < _LEAST_USUAL:
+        return variable
+    # In thousands, so that a cell has the same scale alone as among its like.
+    thousands = math.floor(math.log10(level / _LEAST_USUAL) / 3)
+    return variable._replace(scale=variable.scale * 1000.0**thousands)
 
 
 class Protocol(NamedTuple):
@@ -93,7 +111,16 @@ class Model(Value):
 
     def _state_variables(self) -> Mapping[str, Variable]:
         """Describe the states, in the kernel's order."""
-        return {"v": VOLTAGE}
+        return {"v": self._voltage}
+
+    @functools.cached_property
+    def _voltage(self) -> Variable:
+        """Describe v, with a scale that suits the model's rest and threshold."""
+        level = 0.0
+        for name in "e_leak", "v_rest", "v_threshold", "v_t":
+            if name in self._fields and level < _LEAST_USUAL:
+                level = max(level, largest(getattr(self, name)))
+        return fitted(VOLTAGE, level)
 
     def _derived_units(self) -> Mapping[str, str]:
         """Name the derived quantities, in the kernel's order."""

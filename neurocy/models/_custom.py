@@ -19,7 +19,8 @@ from neurocy._tape.formula import NAN_ADVICE
 from neurocy._tape.graph import Node
 from neurocy._tape.symbols import Symbol, as_node, symbol
 from neurocy._values import REQUIRED, parameter, setting
-from neurocy.models._base import UNKNOWN_SCALE, Variable
+from neurocy.models._base import Variable
+from neurocy.models._sizes import find_scales
 from neurocy.models._traced import TracedModel
 
 _FOR_NOISE = (
@@ -273,14 +274,17 @@ class CustomModel(TracedModel):
 
     @functools.cached_property
     def _variables(self) -> dict[str, Variable]:
-        # Nothing else tells what size of error matters, so the starting value does.
+        start = [0.1 if value is None else value for value in self._initial.values()]
+        scales = find_scales(self._equations(), start, self.shape)
         return {
-            name: Variable(
-                self.variable_units.get(name, ""),
-                0.1 if value is None else float(np.abs(value).max()) or UNKNOWN_SCALE,
-            )
-            for name, value in self._initial.items()
+            name: Variable(self.variable_units.get(name, ""), scale)
+            for name, scale in zip(self._initial, scales, strict=True)
         }
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The names of the state variables; the first is the membrane potential."""
+        return tuple(self._initial)
 
     def _state_variables(self) -> Mapping[str, Variable]:
         return self._variables

@@ -1,5 +1,6 @@
 """Models with one linear state."""
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import ClassVar
@@ -7,7 +8,9 @@ from typing import ClassVar
 from neurocy._checks import Numbers
 from neurocy._equations import Equations
 from neurocy._values import parameter
-from neurocy.models._base import Model, Presets
+from neurocy.models._base import VOLTAGE, Model, Presets, Variable, fitted, largest
+
+_CURRENT = Variable("pA", 100.0)
 
 
 class Leaky(Model):
@@ -22,6 +25,11 @@ class Leaky(Model):
 
     def _derived_units(self) -> Mapping[str, str]:
         return {"i_leak": "pA"}
+
+    @functools.cached_property
+    def _adaptation(self) -> Variable:
+        """Describe a current, with a scale that suits the capacitance and v."""
+        return fitted(_CURRENT, largest(self.c) * self._voltage.scale / VOLTAGE.scale)
 
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
         return {"v": self.e_leak}

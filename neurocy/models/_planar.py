@@ -8,7 +8,6 @@ from neurocy._equations import Equations
 from neurocy._values import parameter
 from neurocy.models._base import (
     GATE,
-    VOLTAGE,
     Model,
     Presets,
     Protocol,
@@ -138,7 +137,7 @@ class INapIK(PersistentSodium):
         }
 
     def _state_variables(self) -> Mapping[str, Variable]:
-        return {"v": VOLTAGE, "n": GATE}
+        return {"v": self._voltage, "n": GATE}
 
     def _derived_units(self) -> Mapping[str, str]:
         return {**super()._derived_units(), "i_k": _CURRENT}
@@ -213,7 +212,7 @@ class MorrisLecar(Model):
         return {name: Protocol(Constant(i), 500) for name, i in currents.items()}
 
     def _state_variables(self) -> Mapping[str, Variable]:
-        return {"v": VOLTAGE, "n": GATE}
+        return {"v": self._voltage, "n": GATE}
 
     def _derived_units(self) -> Mapping[str, str]:
         return {"m": "", "i_leak": _CURRENT, "i_ca": _CURRENT, "i_k": _CURRENT}

@@ -12,7 +12,7 @@ from neurocy._checks import Floats, Numbers, Shape, as_positive
 from neurocy._equations import Equations
 from neurocy._resources import require_memory
 from neurocy._values import as_flag, parameter, setting
-from neurocy.models._base import VOLTAGE, Model, Presets, Variable
+from neurocy.models._base import Model, Presets, Variable
 from neurocy.models._kernels import (
     ExponentialKernel,
     Kernel,
@@ -112,7 +112,7 @@ class SRM(Model):
         if terms := self._exponentials():
             names += ["theta", *(f"eta{k + 1}" for k in range(len(terms[0])))]
             names += [f"kappa{k + 1}" for k in range(1, len(terms[1]))]
-        return dict.fromkeys(names, VOLTAGE)
+        return dict.fromkeys(names, self._voltage)
 
     def _derived_units(self) -> Mapping[str, str]:
         return {"threshold": "mV"}

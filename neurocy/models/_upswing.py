@@ -9,7 +9,6 @@ from neurocy._checks import Numbers
 from neurocy._equations import Equations
 from neurocy._values import parameter
 from neurocy.models._base import (
-    VOLTAGE,
     Model,
     Presets,
     Protocol,
@@ -145,7 +144,7 @@ class AdEx(ExponentialIF):
         return {name: Protocol(Constant(row[-1]), 500) for name, row in _NAUD.items()}
 
     def _state_variables(self) -> Mapping[str, Variable]:
-        return {"v": VOLTAGE, "w": Variable("pA", 100.0)}
+        return {"v": self._voltage, "w": self._adaptation}
 
     def _equations(self) -> Equations:
         values = self._upswing() | {"speed": 1.0 / self.tau_w}
