@@ -1,9 +1,10 @@
 """Every model, with a current that makes it fire and its equations written afresh."""
 
+import math
 from collections.abc import Callable
-from math import cosh, exp, tanh
 from typing import NamedTuple
 
+import numpy as np
 import reference
 from custom_models import MyAdEx, MyHH
 from membranes import squid
@@ -24,6 +25,18 @@ class Entry(NamedTuple):
         return self.threshold(y) if callable(self.threshold) else y[0] - self.threshold
 
 
+def either(quick, traceable):
+    """Let an equation serve SciPy, which needs speed, and a CustomModel."""
+    return lambda x, *more: (quick if isinstance(x, float) else traceable)(x, *more)
+
+
+exp, cosh, tanh = (
+    either(getattr(math, name), getattr(np, name)) for name in ("exp", "cosh", "tanh")
+)
+least = either(min, np.minimum)
+linoid = either(reference.linoid, lambda x, y: x / (np.exp(x / y) - 1))
+
+
 def sigmoid(v, half, slope):
     return 1 / (1 + exp((half - v) / slope))
 
@@ -31,12 +44,12 @@ def sigmoid(v, half, slope):
 def adex(c=281, g=30, e=-70.6, a=4, tau=144, b=80.5, reset=-70.6, v_t=-50.4):
     # From -10 mV to the peak takes under 1e-7 ms, which SciPy could not resolve.
     def rhs(y, i):
-        spike = 2 * g * exp(min(y[0] - v_t, 60) / 2)
+        spike = 2 * g * exp(least(y[0] - v_t, 60) / 2)
         w = y[1] if len(y) > 1 else 0
         rates = (i - g * (y[0] - e) + spike - w) / c, (a * (y[0] - e) - w) / tau
         return rates[: len(y)]
 
-    return rhs, -10, lambda y: [reset, *(y[1:] + b)]
+    return rhs, -10, lambda y: [reset, *(w + b for w in y[1:])]
 
 
 def izhikevich(a, b, c, d):
@@ -50,10 +63,25 @@ def izhikevich(a, b, c, d):
     )
 
 
+def m_rates(v):
+    return 0.1 * linoid(-40 - v, 10), 4 * exp(-(v + 65) / 18)
+
+
+def hh(y, i):
+    v, m, h, n = y
+    alpha, beta = m_rates(v)
+    return [
+        i - 120 * m**3 * h * (v - 50) - 36 * n**4 * (v + 77) - 0.3 * (v + 54.4),
+        alpha * (1 - m) - beta * m,
+        0.07 * exp(-(v + 65) / 20) * (1 - h) - sigmoid(v, -35, 10) * h,
+        0.01 * linoid(-55 - v, 10) * (1 - n) - 0.125 * exp(-(v + 65) / 80) * n,
+    ]
+
+
 def reduced_hh(y, i):
-    (alpha, beta), *_ = reference.squid_rates(y[0] + 65)
+    alpha, beta = m_rates(y[0])
     h, n = y[1:] if len(y) == 3 else (0.8 - y[1], y[1])
-    dv, _, dh, dn = reference.hh([y[0], alpha / (alpha + beta), h, n], i)
+    dv, _, dh, dn = hh([y[0], alpha / (alpha + beta), h, n], i)
     return [dv, dh, dn] if len(y) == 3 else [dv, dn]
 
 
@@ -100,11 +128,11 @@ def two_currents(y, i):
 
 
 CATALOGUE = {
-    "custom HH": Entry(MyHH(), 10, "g_k", reference.hh),
+    "custom HH": Entry(MyHH(), 10, "g_k", hh),
     "custom AdEx": Entry(MyAdEx(), 1000, "c", *adex()),
-    "Membrane": Entry(squid(), 10, "c", reference.hh),
+    "Membrane": Entry(squid(), 10, "c", hh),
     "Membrane stochastic": Entry(squid(500), 10, "c"),
-    "HodgkinHuxley": Entry(nc.HodgkinHuxley(), 10, "g_k", reference.hh),
+    "HodgkinHuxley": Entry(nc.HodgkinHuxley(), 10, "g_k", hh),
     "HodgkinHuxley3D": Entry(nc.HodgkinHuxley3D(), 10, "g_k", reduced_hh),
     "HodgkinHuxley2D": Entry(nc.HodgkinHuxley2D(), 15, "h_plus_n", reduced_hh),
     "Passive": Entry(nc.Passive(), 300, "c", lambda y, i: [leak(y, i)]),
