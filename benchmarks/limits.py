@@ -18,7 +18,7 @@ from benchmarks.contenders.with_neurocy import TextbookHH
 from benchmarks.processes import ROOT, interpreter_with, python
 from benchmarks.verdicts import Row, guarded, judged, noted
 from neurocy._core import available_paths
-from neurocy._running import chunks
+from neurocy._running.schedules import apart as chunks
 
 _HH = (
     "nc.simulate(nc.HodgkinHuxley(), nc.Constant(np.linspace(0, 20, {cells})), "

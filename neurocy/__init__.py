@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 
 from neurocy import _core
 from neurocy._running.errors import InstabilityError, Interrupted
-from neurocy._running.recording import Recorder
-from neurocy._running.result import Result
+from neurocy._running.results.result import Result
+from neurocy._running.results.spikes import Spikes
+from neurocy._running.selection import Recorder
 from neurocy._running.simulation import simulate
-from neurocy._running.spikes import Spikes
-from neurocy._running.state import State
+from neurocy._running.snapshot import State
 from neurocy.io import read_stimulus
 from neurocy.models import (
     GIF,
@@ -106,16 +106,16 @@ _LAZY = {
     "SynapticInput": "cable._inputs",
     "VoltageClamp": "cable._inputs",
     "read_swc": "io._swc",
-    "CableResult": "_running.cable_result",
-    "CableState": "_running.cable_result",
-    "NetworkResult": "_running.network_result",
-    "NetworkState": "_running.network_result",
+    "CableResult": "_running.results.cable",
+    "CableState": "_running.results.cable",
+    "NetworkResult": "_running.results.network",
+    "NetworkState": "_running.results.network",
 }
 
 if TYPE_CHECKING:
     from neurocy import analysis, automata, biophysics, channels, rates
-    from neurocy._running.cable_result import CableResult, CableState
-    from neurocy._running.network_result import NetworkResult, NetworkState
+    from neurocy._running.results.cable import CableResult, CableState
+    from neurocy._running.results.network import NetworkResult, NetworkState
     from neurocy._tape.symbols import exprel
     from neurocy.biophysics._channel import Channel
     from neurocy.biophysics._gates import Gate, Scheme

@@ -122,7 +122,9 @@ def test_a_population_that_cannot_fit():
 
 
 def test_spikes_that_cannot_fit_leave_the_run_so_far(monkeypatch):
-    monkeypatch.setattr("neurocy._running.chunks.available_memory", lambda: 10**6)
+    monkeypatch.setattr(
+        "neurocy._running.schedules.apart.available_memory", lambda: 10**6
+    )
     with pytest.raises(nc.InstabilityError, match="no longer fit") as caught:
         nc.simulate(
             nc.LIF(t_ref=0), nc.Constant(np.full(640, 1e4)), duration=1e5, record=()

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
-    from neurocy._running.network_result import NetworkResult
-    from neurocy._running.result import Result
+    from neurocy._running.results.network import NetworkResult
+    from neurocy._running.results.result import Result
 
 
 class InstabilityError(RuntimeError):

@@ -7,33 +7,33 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, overload
 
 from neurocy._checks import Numbers, Shape
 from neurocy._resources import default_threads
-from neurocy._running.cells import (
-    Cells,
-    checked_terms,
-    default_method,
-    population_shape,
-    split_initial,
-)
-from neurocy._running.chunks import Chunks
 from neurocy._running.clock import Clock, check_resolves, choose_dt
 from neurocy._running.errors import (
     instability,
     interruption,
     refuse_nan_traces,
 )
-from neurocy._running.noise import Noise
+from neurocy._running.groups.noise import Noise
+from neurocy._running.groups.point import (
+    Cells,
+    checked_terms,
+    default_method,
+    population_shape,
+    split_initial,
+)
 from neurocy._running.options import Options, check_options
-from neurocy._running.recording import Recorder
-from neurocy._running.result import Result
-from neurocy._running.state import State
+from neurocy._running.results.result import Result
+from neurocy._running.schedules.apart import Chunks
+from neurocy._running.selection import Recorder
+from neurocy._running.snapshot import State
 from neurocy.models._base import Model, check_model
 from neurocy.stimuli._base import Stimulus, Term, as_stimulus
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from neurocy._running.cable_result import CableResult, CableState
-    from neurocy._running.network_result import NetworkResult, NetworkState
+    from neurocy._running.results.cable import CableResult, CableState
+    from neurocy._running.results.network import NetworkResult, NetworkState
     from neurocy.cable._cell import CableCell
     from neurocy.cable._inputs import Input
     from neurocy.cable._morphology import Site
@@ -168,12 +168,12 @@ def simulate(
         from neurocy.network._network import Network
 
         if isinstance(model, Network):
-            from neurocy._running import network_run
+            from neurocy._running import driver as network_run
 
             record = () if record is VOLTAGE_ONLY else record
             return network_run.simulate(model, stimulus, record, initial, common)
         if isinstance(model, CableCell):
-            from neurocy._running import cable_run as cables
+            from neurocy._running.groups import cable as cables
 
             return cables.advance(
                 cables.settle(model, stimulus, record, initial, common)

@@ -11,9 +11,9 @@ import numpy as np
 
 from neurocy._checks import Floats, Numbers, as_number, as_numbers, as_positive, require
 from neurocy._running.errors import InstabilityError
-from neurocy._running.result import Result
+from neurocy._running.results.result import Result
 from neurocy._running.simulation import simulate
-from neurocy._running.state import State
+from neurocy._running.snapshot import State
 from neurocy._values import as_flag
 from neurocy.analysis._bins import slack
 from neurocy.analysis._field import Field, one_cell

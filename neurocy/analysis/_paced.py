@@ -8,7 +8,7 @@ import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape
 from neurocy._equations import Equations
-from neurocy._running.result import Result
+from neurocy._running.results.result import Result
 from neurocy._running.simulation import simulate
 from neurocy._values import as_is, setting
 from neurocy.analysis._field import Field

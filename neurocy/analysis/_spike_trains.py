@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from neurocy._checks import Floats, Integers, as_numbers, as_positive, require
-from neurocy._running.network_result import NetworkResult
-from neurocy._running.result import Result
-from neurocy._running.spikes import Spikes
+from neurocy._running.results.network import NetworkResult
+from neurocy._running.results.result import Result
+from neurocy._running.results.spikes import Spikes
 from neurocy.analysis._bins import Bins, slack
 
 if TYPE_CHECKING:

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Shape, warn
-from neurocy._running import cable_run
-from neurocy._running.cable_result import CableResult, CableState, recorded_places
-from neurocy._running.cells import checked_terms
 from neurocy._running.clock import MOST_STEPS
+from neurocy._running.groups import cable as cable_run
+from neurocy._running.groups.point import checked_terms
 from neurocy._running.options import METHODS
-from neurocy._running.recording import Recorder
-from neurocy._running.result import Result
-from neurocy._running.spikes import Spikes
-from neurocy._running.state import State
+from neurocy._running.results.cable import CableResult, CableState, recorded_places
+from neurocy._running.results.result import Result
+from neurocy._running.results.spikes import Spikes
+from neurocy._running.selection import Recorder
+from neurocy._running.snapshot import State
 from neurocy.automata import History
 from neurocy.automata._running import Discrete
 from neurocy.cable._cell import CableCell

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neurocy._checks import Floats, Integers
-from neurocy._running.cable_result import CableResult, recorded_places
-from neurocy._running.result import Result
-from neurocy._running.spikes import Spikes
+from neurocy._running.results.cable import CableResult, recorded_places
+from neurocy._running.results.result import Result
+from neurocy._running.results.spikes import Spikes
 from neurocy.cable._morphology import Site
 
 Labels = dict[str, Any]  # arrays of one shape, by name

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from neurocy._running import links
-from neurocy._running.cells import Cells
-from neurocy._running.network_result import NetworkResult, NetworkState
+from neurocy._running.groups.point import Cells
+from neurocy._running.links import link as links
 from neurocy._running.options import METHODS
+from neurocy._running.results.network import NetworkResult, NetworkState
 from neurocy._values import same
 from neurocy.io._consistency import (
     are_rows,

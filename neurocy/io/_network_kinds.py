@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from neurocy._checks import Floats, Integers, Shape
-from neurocy._running.network_plan import outline
-from neurocy._running.network_result import NetworkResult, NetworkState
-from neurocy._running.result import Result
+from neurocy._running.links.network import outline
+from neurocy._running.results.network import NetworkResult, NetworkState
+from neurocy._running.results.result import Result
 from neurocy.io._encoding import Kind
 from neurocy.io._run_kinds import attributes
 from neurocy.network._network import Network

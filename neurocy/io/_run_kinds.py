@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats, Shape
-from neurocy._running.cable_result import CableResult, CableState
 from neurocy._running.clock import Clock
-from neurocy._running.result import Result
-from neurocy._running.spikes import Spikes
-from neurocy._running.state import State
+from neurocy._running.results.cable import CableResult, CableState
+from neurocy._running.results.result import Result
+from neurocy._running.results.spikes import Spikes
+from neurocy._running.snapshot import State
 from neurocy.automata import History
 from neurocy.io._encoding import Kind
 

@@ -6,8 +6,8 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from neurocy._running.network_result import NetworkResult
-from neurocy._running.result import Result
+from neurocy._running.results.network import NetworkResult
+from neurocy._running.results.result import Result
 from neurocy.automata import History
 from neurocy.io import _archive
 from neurocy.io._consistency import check_history, check_result

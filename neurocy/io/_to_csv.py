@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import unknown
-from neurocy._running.cable_result import CableResult
-from neurocy._running.result import Result
+from neurocy._running.results.cable import CableResult
+from neurocy._running.results.result import Result
 from neurocy.io._atomic import replacing
 from neurocy.io._exporting import Trace, ascii_unit, joined, site_labels, traces, trains
 

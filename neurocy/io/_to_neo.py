@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from neurocy._resources import require_memory
-from neurocy._running.result import Result
+from neurocy._running.results.result import Result
 from neurocy.io._exporting import (
     Trace,
     description,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import neurocy
-from neurocy._running.result import Result
+from neurocy._running.results.result import Result
 from neurocy.io._atomic import replacing
 from neurocy.io._exporting import (
     Trace,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats
-from neurocy._running.result import Result
+from neurocy._running.results.result import Result
 from neurocy._values import Value
 from neurocy.cable._sheets import Graded
 from neurocy.io._exporting import description, free_name, site_labels, traces, trains

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from neurocy._checks import Floats, as_integer, as_number, is_among, require, unknown
-from neurocy._running.cable_result import CableResult
+from neurocy._running.results.cable import CableResult
 from neurocy.cable._cones import Cones
 from neurocy.cable._morphology import Morphology, Site
 from neurocy.plotting._axes import add_legend, label, literal, prepare

@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from neurocy._checks import Floats
-from neurocy._running.network_result import NetworkResult
-from neurocy._running.recording import Recorder
-from neurocy._running.result import Result
+from neurocy._running.results.network import NetworkResult
+from neurocy._running.results.result import Result
+from neurocy._running.selection import Recorder
 from neurocy._running.simulation import simulate
 from neurocy.models import Passive
 from neurocy.plotting._axes import add_legend, check_axes, label, literal

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from typing import Any
 
 from neurocy._checks import Floats
-from neurocy._running import cable_run
-from neurocy._running.cable_result import CableResult, recorded_places
-from neurocy._running.recording import Recorder
-from neurocy._running.spikes import Spikes
-from neurocy._running.state import State
+from neurocy._running.groups import cable as cable_run
+from neurocy._running.groups.cutting import cut
+from neurocy._running.results.cable import CableResult, recorded_places
+from neurocy._running.results.spikes import Spikes
+from neurocy._running.selection import Recorder
+from neurocy._running.snapshot import State
 from neurocy._span import Span
-from neurocy.sweeps._cutting import cut
 from neurocy.sweeps._plan import Plan
 
 

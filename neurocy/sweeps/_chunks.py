@@ -9,8 +9,8 @@ import numpy as np
 
 from neurocy._checks import Integers, brief
 from neurocy._running.errors import InstabilityError
-from neurocy._running.recording import Recorder
-from neurocy._running.result import Result
+from neurocy._running.results.result import Result
+from neurocy._running.selection import Recorder
 from neurocy._span import Span
 from neurocy.sweeps._plan import Plan
 

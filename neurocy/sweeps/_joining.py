@@ -10,8 +10,8 @@ import numpy as np
 
 from neurocy._checks import Shape
 from neurocy._resources import require_memory
-from neurocy._running.result import Result
-from neurocy._running.spikes import Spikes
+from neurocy._running.results.result import Result
+from neurocy._running.results.spikes import Spikes
 from neurocy._span import Span
 from neurocy.sweeps._chunks import chosen_columns
 from neurocy.sweeps._plan import Plan

@@ -10,18 +10,18 @@ import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape
 from neurocy._equations import Equations
-from neurocy._running.cells import Cells
 from neurocy._running.clock import count_steps
-from neurocy._running.noise import Noise, plan_noise
-from neurocy._running.recording import Recorder, Traces
-from neurocy._running.result import Result
+from neurocy._running.groups.cutting import cut
+from neurocy._running.groups.noise import Noise, plan_noise
+from neurocy._running.groups.point import Cells
+from neurocy._running.results.result import Result
+from neurocy._running.results.spikes import Spikes
+from neurocy._running.selection import Recorder, Traces
 from neurocy._running.simulation import Setup, advance
-from neurocy._running.spikes import Spikes
-from neurocy._running.state import State
+from neurocy._running.snapshot import State
 from neurocy._span import Span
 from neurocy._values import as_is, setting
 from neurocy.models._base import Model, Variable
-from neurocy.sweeps._cutting import cut
 
 
 class Compiled(Model):

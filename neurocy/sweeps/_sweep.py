@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from neurocy._checks import as_integer, brief
 from neurocy._resources import default_threads
-from neurocy._running import cable_run
+from neurocy._running.groups import cable as cable_run
 from neurocy._running.progress import Progress
-from neurocy._running.recording import Recorder
-from neurocy._running.result import Result
+from neurocy._running.results.result import Result
+from neurocy._running.selection import Recorder
 from neurocy._running.simulation import VOLTAGE_ONLY, settle
-from neurocy._running.state import State
+from neurocy._running.snapshot import State
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
 from neurocy.models._base import Model

@@ -29,7 +29,7 @@ from neurocy.synapses._kinetic import Kinetic, TransmitterPulse
 from neurocy.synapses._linear import Shaped
 
 if TYPE_CHECKING:
-    from neurocy._running.cable_plan import CablePlan
+    from neurocy._running.groups.cable_layout import CablePlan
 
 _NAME = re.compile(r"(?!noise of )(.+) at (\d[\d.e-]*) \| (\d+) #\d+")
 _X, _Y, _BOUND, _PROTEIN, _UNTIL = range(1, 6)  # rows of InputState in _core/cable.pxd

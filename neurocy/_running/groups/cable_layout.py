@@ -13,11 +13,11 @@ from neurocy._checks import Floats, Integers, Numbers
 from neurocy._core.cable.cells import INPUT_STATES
 from neurocy._core.point.population import BLOCK_CELLS, Population
 from neurocy._equations import Equations
-from neurocy._running.cable_inputs import digest
-from neurocy._running.cells import engine_population
-from neurocy._running.chains import Chains
 from neurocy._running.clock import Clock
-from neurocy._running.noise import LEAST_FALL, MOST_FALL, QUIET, Noise, power_of
+from neurocy._running.groups.cable_inputs import digest
+from neurocy._running.groups.chains import Chains
+from neurocy._running.groups.noise import LEAST_FALL, MOST_FALL, QUIET, Noise, power_of
+from neurocy._running.groups.point import engine_population
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
 from neurocy.cable._inputs import Input, SynapticInput, VoltageClamp

@@ -6,7 +6,7 @@ import os
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
-    from neurocy._running.result import Result
+    from neurocy._running.results.result import Result
 
 
 class Output:

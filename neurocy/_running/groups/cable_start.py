@@ -10,11 +10,11 @@ from itertools import accumulate
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape
-from neurocy._running.cable_inputs import carry_inputs
-from neurocy._running.cable_plan import CablePlan
-from neurocy._running.cable_result import CableState
 from neurocy._running.clock import Clock
+from neurocy._running.groups.cable_inputs import carry_inputs
+from neurocy._running.groups.cable_layout import CablePlan
 from neurocy._running.options import Options
+from neurocy._running.results.cable import CableState
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
 

@@ -22,12 +22,6 @@ from neurocy._checks import (
 )
 from neurocy._core.cable.cells import Cable, CableWorker
 from neurocy._resources import default_threads, require_memory
-from neurocy._running import noise
-from neurocy._running.cable_plan import CablePlan
-from neurocy._running.cable_result import CableResult, CableState, recorded_places
-from neurocy._running.cable_start import starting_state
-from neurocy._running.cells import checked_terms
-from neurocy._running.chunks import Chunks
 from neurocy._running.clock import Clock, check_resolves, choose_dt, count_steps
 from neurocy._running.errors import (
     Failure,
@@ -35,10 +29,16 @@ from neurocy._running.errors import (
     interruption,
     refuse_nan_traces,
 )
+from neurocy._running.groups import noise
+from neurocy._running.groups.cable_layout import CablePlan
+from neurocy._running.groups.cable_start import starting_state
+from neurocy._running.groups.point import checked_terms
 from neurocy._running.options import Options, check_options
-from neurocy._running.recording import Recorder
-from neurocy._running.result import Result
-from neurocy._running.spikes import Spikes
+from neurocy._running.results.cable import CableResult, CableState, recorded_places
+from neurocy._running.results.result import Result
+from neurocy._running.results.spikes import Spikes
+from neurocy._running.schedules.apart import Chunks
+from neurocy._running.selection import Recorder
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
 from neurocy.cable._inputs import Input, SynapticInput, VoltageClamp, as_inputs

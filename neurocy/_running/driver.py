@@ -12,9 +12,6 @@ from neurocy._core.base.runtime import clock_slack
 from neurocy._core.point.population import BLOCK_CELLS
 from neurocy._core.schedule.together import Together
 from neurocy._resources import SPIKE_BYTES, available_memory, require_memory
-from neurocy._running import links
-from neurocy._running import network_plan as plan
-from neurocy._running.cells import Cells, checked_terms
 from neurocy._running.clock import Clock
 from neurocy._running.errors import (
     Failure,
@@ -23,12 +20,15 @@ from neurocy._running.errors import (
     interruption,
     refuse_nan_traces,
 )
-from neurocy._running.network_result import NetworkResult, NetworkState
-from neurocy._running.noise import QUIET
+from neurocy._running.groups.noise import QUIET
+from neurocy._running.groups.point import Cells, checked_terms
+from neurocy._running.links import link as links
+from neurocy._running.links import network as plan
 from neurocy._running.options import Options, check_options
 from neurocy._running.progress import Progress
-from neurocy._running.recording import Recorder
-from neurocy._running.result import Result
+from neurocy._running.results.network import NetworkResult, NetworkState
+from neurocy._running.results.result import Result
+from neurocy._running.selection import Recorder
 from neurocy.network._network import Network
 from neurocy.network._projection import Population, Projection
 from neurocy.network._sources import RandomSender, TimedSender

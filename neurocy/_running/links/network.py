@@ -9,11 +9,11 @@ import numpy as np
 
 from neurocy._checks import Numbers, Shape, brief, column, unknown
 from neurocy._resources import default_threads
-from neurocy._running.cells import default_method, is_stepwise
 from neurocy._running.clock import check_resolves, choose_dt, count_steps, divides
-from neurocy._running.noise import is_drawn
+from neurocy._running.groups.noise import is_drawn
+from neurocy._running.groups.point import default_method, is_stepwise
 from neurocy._running.options import Options
-from neurocy._running.recording import Recorder
+from neurocy._running.selection import Recorder
 from neurocy.models._base import Model
 from neurocy.network._network import Network
 from neurocy.network._projection import Population, Projection

@@ -11,10 +11,10 @@ import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape, is_among, unknown
 from neurocy._running.clock import Clock
-from neurocy._running.recording import Recorder
-from neurocy._running.result import Result
-from neurocy._running.spikes import Spikes
-from neurocy._running.state import State
+from neurocy._running.results.result import Result
+from neurocy._running.results.spikes import Spikes
+from neurocy._running.selection import Recorder
+from neurocy._running.snapshot import State
 from neurocy._values import DictCopy
 from neurocy.cable._cell import CableCell
 from neurocy.cable._morphology import Site

@@ -11,10 +11,10 @@ import numpy as np
 
 from neurocy._checks import Floats, Shape, is_among, unknown
 from neurocy._resources import require_memory
-from neurocy._running.output import Output
-from neurocy._running.recording import Recorder
-from neurocy._running.spikes import Spikes
-from neurocy._running.state import State
+from neurocy._running.results.output import Output
+from neurocy._running.results.spikes import Spikes
+from neurocy._running.selection import Recorder
+from neurocy._running.snapshot import State
 from neurocy._values import DictCopy, Frozen
 from neurocy.models import Model
 from neurocy.stimuli import Stimulus

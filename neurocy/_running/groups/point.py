@@ -21,13 +21,13 @@ from neurocy._equations import Equations
 from neurocy._resources import require_memory
 from neurocy._running.clock import Clock, count_steps
 from neurocy._running.errors import Failure
-from neurocy._running.noise import Noise, plan_noise
+from neurocy._running.groups.noise import Noise, plan_noise
+from neurocy._running.groups.stability import find_instability
 from neurocy._running.options import Options
-from neurocy._running.recording import Recorder, Traces
-from neurocy._running.result import Result
-from neurocy._running.spikes import Spikes
-from neurocy._running.stability import find_instability
-from neurocy._running.state import State
+from neurocy._running.results.result import Result
+from neurocy._running.results.spikes import Spikes
+from neurocy._running.selection import Recorder, Traces
+from neurocy._running.snapshot import State
 from neurocy.models._base import Model
 from neurocy.stimuli._base import Stimulus, Term
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from neurocy._checks import brief, is_among, unknown
-from neurocy._running.output import Output
-from neurocy._running.recording import Recorder
-from neurocy._running.result import Result
-from neurocy._running.state import State
+from neurocy._running.results.output import Output
+from neurocy._running.results.result import Result
+from neurocy._running.selection import Recorder
+from neurocy._running.snapshot import State
 from neurocy._values import DictCopy, Frozen, same
 from neurocy.network._projection import Population, Projection
 from neurocy.network._wiring import TICKS_PER_MS, Connections

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from neurocy._equations import Equations
-from neurocy._running.state import State
+from neurocy._running.snapshot import State
 from neurocy._span import Span
 from neurocy._tape.formula import Formula
 from neurocy._tape.graph import Step

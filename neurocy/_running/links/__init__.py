@@ -1,0 +1,1 @@
+"""A network as groups and links: what each projection is to the kernels."""
