@@ -23,7 +23,7 @@ build: .venv/built
 	touch $@
 
 test: build
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: build
 	$(BIN)/ruff check .

@@ -58,9 +58,9 @@ class Equations(NamedTuple):
             self.table,
         )
 
-    def resets(self) -> bool:
-        """Tell whether spikes change the state; for a single cell."""
-        return bool(self.population(()).traits & TRAITS["resets"])
+    def resets(self, shape: Shape = ()) -> bool:
+        """Tell whether spikes change the state."""
+        return bool(self.history or self.population(shape).traits & TRAITS["resets"])
 
     def evaluate(
         self,

@@ -219,26 +219,3 @@ def test_so_does_a_network_and_a_cable():
 def test_a_pool_that_sets_its_reversal_potential_never_empties():
     cell = draining().replace(channels={"k": nc.Channel(g=1, ion="k")}, temperature=37)
     assert nc.simulate(cell, 20, duration=100, record="k")["k"].min() > 0
-
-
-LATE = pytest.mark.xfail(strict=True, reason="links see their sources once in a step")
-
-
-@LATE
-def test_a_gap_junction_sees_a_reset_at_once():
-    net = nc.Network()
-    net.add("cells", nc.QuadraticIF(), stimulus=nc.Constant([2, 0]))
-    net.connect("cells", "cells", nc.GapJunction(), weight=[[0, 0.4], [0.4, 0]])
-    spikes = nc.simulate(net, duration=500)["cells"].spikes
-    assert spikes.counts.tolist() == [25, 4]
-    assert spikes[0][-1] == pytest.approx(498.295, abs=0.01)
-
-
-@LATE
-def test_a_graded_synapse_without_delay_does_not_lag():
-    net = nc.Network()
-    net.add("cells", nc.HodgkinHuxley(), stimulus=nc.Constant([10, 8]))
-    graded = nc.AMPA(transmitter=nc.TransmitterSigmoid())
-    net.connect("cells", "cells", graded, weight=[[0, 0.3], [0.3, 0]])
-    spikes = nc.simulate(net, duration=500)["cells"].spikes
-    assert spikes[0][25] == pytest.approx(489.149, abs=0.01)

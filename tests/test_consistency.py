@@ -150,6 +150,7 @@ def automaton():
 FREE = re.compile(
     r"(^|\.)(model|stimulus|recorder|traces)\.|^seed$|^states$|spikes\.cells|\.weights$"
     r"|\.(values|refractory_until|noise|history)$|^initial\.(.*\.)?(lifted|checksum)"
+    r"|\.arrays\."  # the quantities of a state
     r"|\.links\.\d+\.(?!checksum)"
     r"|^initial\.populations\.0\.asked_dt|network_seed$"  # these may be null
 )
@@ -205,7 +206,7 @@ def edited(run, path, *changes):
         ('"step": 1000', '"step": 100', "duration does not fit its clock"),
         ('"every": null', '"every": 1', "traces do not fit its times"),
         ('"variables": ["v"]', '"variables": []', "not those that it recorded"),
-        ('"names": ["v"]', '"names": ["w"]', "state does not fit its model"),
+        ('["state.v", ', '["state.w", ', "state does not fit its model"),
         ('"asked_dt": null', '"asked_dt": 0.2', "steps disagree"),
         ('"asked_method": null', '"asked_method": "rk4"', "methods disagree"),
         ('"exponential"', '"implicit"', "methods disagree"),
@@ -227,9 +228,7 @@ def test_a_population_with_another_networks_seed(tmp_path):
 def test_a_refractory_period_without_an_end(tmp_path):
     cell = nc.SRM(eta=nc.SampledKernel([-20, -5, 0], dt=2), support=8)
     run = nc.simulate(cell, 100, duration=1, dt=0.5)
-    rows = np.array(run.state._rows)
-    rows[1] = np.nan
-    run.state._rows = rows
+    run.state._arrays["refractory_until"] = np.array([np.nan])
     run.save(tmp_path / "run.npz")
     with pytest.raises(ValueError, match="refractory period has no end"):
         nc.load(tmp_path / "run.npz")
@@ -267,7 +266,7 @@ def test_each_number_and_array_of_a_chunk_altered_in_turn(reduce, tmp_path):
             assert_array_equal(found["v"], whole["v"])
             mended += 1
         else:
-            assert re.search(r"\.(v|values|refractory_until|noise|cells)$", place)
+            assert re.search(r"\.(v|due|refractory_until|noise|cells)$", place)
     assert mended > 1
 
 

@@ -84,7 +84,7 @@ def test_a_loaded_run_repeats_and_continues_with_the_same_bits(name, path):
 
 def test_the_stored_runs_have_something_to_lose():
     state = stored_runs.run("network").state
-    assert all(len(state._links[j]["flights"]) for j in (0, 1))
+    assert all(len(state._links[j]["transit_times"]) for j in (0, 1))
     for name in "grid", "custom", "membrane", "response":
         assert len(stored_runs.run(name).spikes.times)
 
@@ -151,9 +151,24 @@ def test_files_of_every_version_open_and_continue(file):
         assert_array_equal(repeated.states, fresh.states)
         return
 
-    assert_alike(loaded, fresh, close)
+    pairs = [(loaded, fresh)]
     if not (file.parent / "continued" / file.name).exists():
-        assert_alike(again(loaded, loaded.state), again(fresh, fresh.state), close)
+        pairs.append((again(loaded, loaded.state), again(fresh, fresh.state)))
+    for stored, own in pairs:
+        if (file.parent.name, file.stem) == ("version-1", "network"):
+            assert_alike_but_for_late_resets(stored, own)
+        else:
+            assert_alike(stored, own, close)
+
+
+def assert_alike_but_for_late_resets(stored, own):
+    """In 0.1.0 the junctions within "own" saw each reset a step late."""
+    for name in stored:
+        if name != "own":
+            assert_alike(stored[name], own[name], close)
+    spikes, others = stored["own"].spikes, own["own"].spikes
+    assert spikes.counts.tolist() == others.counts.tolist()
+    assert_allclose(spikes.times, others.times, atol=stored.dt / 10, rtol=0)
 
 
 @pytest.mark.kernels

@@ -69,9 +69,29 @@ def check_resolves(dt: float, frequency: float) -> None:
 
 
 def choose_dt(
-    longest: float, frequency: float, duration: float, every: float | None
+    longest: float,
+    limit: float,
+    frequency: float,
+    duration: float,
+    intervals: list[float],
+    delays: list[float] | None,
 ) -> float:
-    """Find a step up to `longest` that resolves `frequency` Hz and fits both spans."""
+    """Halve a step until it is within `limit` and resolves `frequency` Hz.
+
+    Then shorten it to fit the duration and the shortest of the recording `intervals`.
+    A network's is also shortened up to tenfold to fit its `delays` and all intervals.
+    """
+    while longest > max(limit, 1e-100):  # no run ends at that, which is said later
+        longest /= 2
+    if delays is not None:
+        fits = (
+            longest / parts
+            for wanted in ([*delays, *intervals, duration], [*delays, *intervals])
+            for parts in range(1, 11)
+            if all(divides(longest / parts, span) for span in wanted)
+        )
+        longest = next(fits, longest)
+    every = min(intervals, default=None)
     while longest * frequency > 50.0:  # 20 steps a period
         longest /= 2
     spans = [span for span in (every, duration) if span]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -52,13 +52,20 @@ class Interrupted(KeyboardInterrupt):
 
 
 class Failure(NamedTuple):
-    """The engine's report of why it gave up."""
+    """The kernels' report of why they gave up."""
 
     kind: str
     step: int
     cell: int
     state: int
     late: float = 0.0  # ms into the step
+    group: int = 0
+
+    @classmethod
+    def earliest(cls, reports: Iterable[tuple[Any, ...]]) -> Failure | None:
+        """Return the first of several threads' reports, other than being stopped."""
+        failures = [cls(*report) for report in reports if report[0] != "stopped"]
+        return min(failures, key=lambda f: (f.step, f.group, f.cell), default=None)
 
 
 def interruption(result: Result | NetworkResult) -> Interrupted:
@@ -72,11 +79,11 @@ def interruption(result: Result | NetworkResult) -> Interrupted:
 
 
 def instability(
-    failure: Failure, result: Result, states: Sequence[str] | None = None
+    failure: Failure, result: Result, states: Sequence[str]
 ) -> InstabilityError:
-    """Explain a failure: when, where, and what to do. A cable gives its `states`."""
+    """Explain a failure: when, where, and what to do."""
     time = result.state._clock._replace(step=failure.step).t + failure.late
-    variable = (states or result.model.states)[failure.state]
+    variable = states[failure.state]
     cell = f"cell {failure.cell}"
     if len(result.shape) > 1:
         cell += f" {tuple(map(int, np.unravel_index(failure.cell, result.shape)))}"
@@ -85,12 +92,12 @@ def instability(
         f"{result.model.current_unit or 'its own dimensionless units'}."
     )
     remedy, advice = check, result.model._nan_advice
-    if result.method != "adaptive" and not states:
+    if result.method in ("euler", "rk4", "exponential"):
         remedy = (
             f"Use a smaller dt than {result.dt:g} ms with method={result.method!r}, or "
             "leave method out for one that controls its error."
         )
-    elif states and failure.kind == "unstable":
+    elif result.method != "adaptive" and failure.kind == "unstable":
         remedy = f"Use a smaller dt than {result.dt:g} ms."
     cause, remedy = {
         "diverged": (f"{variable} has left its valid range", f"{remedy} {advice}"),

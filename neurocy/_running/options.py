@@ -10,50 +10,39 @@ from neurocy._checks import (
     as_number,
     as_positive,
     as_seed,
+    is_among,
     require,
     unknown,
 )
-from neurocy._core.point import population
 from neurocy._resources import fresh_seed
+from neurocy._running.snapshot import Snapshot
 from neurocy._values import as_flag
-
-METHODS = population.METHODS
 
 
 class Options(NamedTuple):
-    """Checked arguments of `simulate`; None leaves the choice to it."""
+    """Arguments of `simulate`; None leaves the choice to it."""
 
     duration: float
     dt: float | None
     method: str | None
-    seed: int
+    seed: Any  # an int once it is checked
     threads: int | None
     progress: bool | None
 
-
-def check_options(
-    earlier: Any,
-    duration: Any,
-    dt: Any,
-    method: Any,
-    seed: Any,
-    threads: Any,
-    progress: Any,
-    *,
-    methods: Collection[str] = METHODS,
-) -> Options:
-    """Check the arguments, and fill gaps from the state that is continued, if any."""
-    duration = as_number(duration, "duration")
-    require(duration >= 0, duration, "duration", "at least 0 ms")
-    dt = None if dt is None else as_positive(dt, "dt")
-    if method is not None and not (isinstance(method, str) and method in methods):
-        raise ValueError(unknown("method", method, methods))
-    seed = as_seed(seed, "seed")
-    threads = None if threads is None else as_integer(threads, "threads", 1)
-    progress = None if progress is None else as_flag(progress, "progress")
-    if earlier is not None:
-        dt, method = dt or earlier._asked[0], method or earlier._asked[1]
-        seed = earlier.seed if seed is None else seed
-    elif seed is None:
-        seed = fresh_seed()
-    return Options(duration, dt, method, seed, threads, progress)
+    def checked(self, earlier: Snapshot | None, methods: Collection[str]) -> Options:
+        """Check them, and fill gaps from the state that is continued, if any."""
+        duration, dt, method, seed, threads, progress = self
+        duration = as_number(duration, "duration")
+        require(duration >= 0, duration, "duration", "at least 0 ms")
+        dt = None if dt is None else as_positive(dt, "dt")
+        if method is not None and not is_among(method, methods):
+            raise ValueError(unknown("method", method, methods))
+        seed = as_seed(seed, "seed")
+        threads = None if threads is None else as_integer(threads, "threads", 1)
+        progress = None if progress is None else as_flag(progress, "progress")
+        if earlier is not None:
+            dt, method = dt or earlier._asked[0], method or earlier._asked[1]
+            seed = earlier.seed if seed is None else seed
+        elif seed is None:
+            seed = fresh_seed()
+        return Options(duration, dt, method, seed, threads, progress)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -19,11 +19,9 @@ from neurocy._checks import (
     frozen,
     unknown,
 )
-from neurocy._core.point.population import Population
 from neurocy._resources import require_memory
 from neurocy._running.clock import count_steps
 from neurocy._values import Value, setting
-from neurocy.models import Model
 
 
 def _as_names(variables: object, name: str) -> tuple[str, ...]:
@@ -126,72 +124,83 @@ class Recorder(Value):
         return flat
 
 
-class Traces:
-    """The samples of one run, while the engine writes them."""
+VOLTAGE_ONLY = Recorder("v")
+
+
+class Selection:
+    """A recorder that is resolved for one group, and then its samples.
+
+    `sites` is the axis that a cable cell's sites give a trace; point cells have None.
+
+    Attributes
+    ----------
+    cells : ndarray or None
+        The flat indices that the kernels record, ascending; None for all.
+    arrays : dict
+        Once allocated, each variable with the axes (sample, site, cell).
+    detectors : tuple of int
+        The axis that spikes have besides the cells': the soma, then each site.
+    """
 
     def __init__(
         self,
         recorder: Recorder,
-        model: Model,
+        model: object,
+        known: Collection[str],
         shape: Shape,
         steps: int,
-        every: int,
-        synaptic: Iterable[str],
+        dt: float,
+        sites: Shape | None = None,
     ) -> None:
-        if recorder.at is not None:
-            raise ValueError(
-                "Recorder's at names sites of a morphology, and this is a point model. "
-                "Choose cells of a population with cells=."
-            )
-        known = (*model.variables, *synaptic)
         for name in recorder.variables:
             if name not in known:
                 raise ValueError(
                     unknown(f"{type(model).__name__} variable", name, known)
                 )
-        self._sources = [
-            None
-            if name in synaptic
-            else -1
-            if name == "stimulus"
-            else known.index(name)
-            for name in recorder.variables
-        ]
-        self._every = every
-        self._cells = recorder._flat_cells(shape)
-        self._shape = shape if self._cells is None else self._cells.shape
-        rows, width = self._rows(steps), math.prod(self._shape)
-        require_memory(
-            8 * rows * width * len(self._sources),
-            f"Recording {', '.join(recorder.variables)} from {width:,} cells at "
-            f"{rows:,} times",
-            "Record less with record=nc.Recorder(variables, every=..., cells=...), or "
-            "spikes only with record=().",
-        )
-        self.arrays = {name: np.empty((rows, width)) for name in recorder.variables}
+        self.variables, self.every = recorder.variables, recorder._stride(dt)
+        self._sites, self._steps = sites, steps
+        self._site_count = math.prod(sites or ())
+        self.detectors = () if sites is None else (1 + self._site_count,)
+        self.chosen = self.cells = recorder._flat_cells(shape)
+        self._shape, self._order = shape, None
+        if self.chosen is not None:
+            self.cells, order = np.unique(self.chosen, return_inverse=True)
+            self._shape = self.chosen.shape
+            if not np.array_equal(self.cells, self.chosen.reshape(-1)):
+                self._order = order.reshape(-1)
 
-    def _rows(self, steps: int) -> int:
-        return -(-steps // self._every) + 1
+    def samples(self, steps: int) -> int:
+        """Count the samples of so many steps."""
+        return -(-steps // self.every) + 1
 
-    def attach(self, population: Population, first_step: int) -> None:
-        """Tell the engine where to write."""
-        cells = columns = None
-        if self._cells is not None:
-            columns = np.argsort(self._cells, axis=None, kind="stable").astype(np.int64)
-            cells = self._cells.reshape(-1)[columns]
-        arrays = list(self.arrays.values())
-        population.set_recording(
-            self._sources, arrays, cells, columns, first_step, self._every
-        )
+    def cell_bytes(self) -> int:
+        """Return the memory for one recorded cell."""
+        return 8 * self.samples(self._steps) * self._site_count * len(self.variables)
 
-    def finish(
-        self, population: Population, carried: Floats, step: int, steps: int
-    ) -> dict[str, Floats]:
-        """Take the last sample, at `step`, after `steps` steps of this run."""
-        rows = self._rows(steps)
-        if self.arrays:
-            population.sample(carried, step, rows - 1)
-        return {
-            name: array[:rows].reshape(rows, *self._shape)
-            for name, array in self.arrays.items()
-        }
+    def allocate(self) -> dict[str, Floats]:
+        """Make the `arrays`."""
+        count, samples = math.prod(self._shape), self.samples(self._steps)
+        width = count if self.cells is None else len(self.cells)
+        # Putting the cells in their order takes a copy.
+        if (
+            size := self.cell_bytes() * (width + count * (self._order is not None))
+        ) > 1e5:
+            cable = self._sites is not None
+            require_memory(
+                size,
+                f"Recording {', '.join(self.variables)} "
+                + f"at {self._site_count:,} sites " * cable
+                + f"from {count:,} cells at {samples:,} times",
+                "Record less with record=nc.Recorder(variables, every=..., "
+                f"{'at=..., ' * cable}cells=...), or spikes only with record=().",
+            )
+        shape = samples, self._site_count, width
+        self.arrays = {name: np.empty(shape) for name in self.variables}
+        return self.arrays
+
+    def traces(self, steps: int) -> dict[str, Floats]:
+        """Return the traces of a run that took so many steps."""
+        samples = self.samples(steps)
+        order = slice(None) if self._order is None else self._order
+        shape = samples, *(self._sites or ()), *self._shape
+        return {n: x[:samples, :, order].reshape(shape) for n, x in self.arrays.items()}

@@ -3,31 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
-from neurocy._checks import Numbers, Shape
-from neurocy._resources import default_threads
-from neurocy._running.clock import Clock, check_resolves, choose_dt
-from neurocy._running.errors import (
-    instability,
-    interruption,
-    refuse_nan_traces,
-)
-from neurocy._running.groups.noise import Noise
-from neurocy._running.groups.point import (
-    Cells,
-    checked_terms,
-    default_method,
-    population_shape,
-    split_initial,
-)
-from neurocy._running.options import Options, check_options
+from neurocy._running.driver import drive, plan_run
+from neurocy._running.options import Options
+from neurocy._running.parts import parts_of
 from neurocy._running.results.result import Result
-from neurocy._running.schedules.apart import Chunks
-from neurocy._running.selection import Recorder
+from neurocy._running.selection import VOLTAGE_ONLY, Recorder
 from neurocy._running.snapshot import State
-from neurocy.models._base import Model, check_model
-from neurocy.stimuli._base import Stimulus, Term, as_stimulus
+from neurocy.models._base import Model
+from neurocy.stimuli._base import Stimulus
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -40,8 +25,6 @@ if TYPE_CHECKING:
     from neurocy.network._network import Network
 
 _Record: TypeAlias = str | Iterable[str] | Recorder
-VOLTAGE_ONLY = Recorder("v")
-_WORTH_THREADS = 500_000  # cells times steps
 
 
 @overload
@@ -162,81 +145,7 @@ def simulate(
     >>> run.spikes.times.round(2)
     array([ 6.9 , 21.83, 36.48])
     """
-    common = duration, dt, method, seed, threads, progress
-    if not isinstance(model, Model):
-        from neurocy.cable._cell import CableCell
-        from neurocy.network._network import Network
-
-        if isinstance(model, Network):
-            from neurocy._running import driver as network_run
-
-            record = () if record is VOLTAGE_ONLY else record
-            return network_run.simulate(model, stimulus, record, initial, common)
-        if isinstance(model, CableCell):
-            from neurocy._running.groups import cable as cables
-
-            return cables.advance(
-                cables.settle(model, stimulus, record, initial, common)
-            )
-    return advance(Cells(*settle(model, stimulus, record, initial, common)))
-
-
-class Setup(NamedTuple):
-    """A run of point cells with every choice made: the arguments of `Cells`."""
-
-    model: Model
-    stimulus: Stimulus
-    terms: list[Term]
-    recorder: Recorder
-    start: State | Mapping[str, Numbers]
-    shape: Shape
-    options: Options
-    method: str
-    clock: Clock
-    noise: Noise | None = None
-
-
-def settle(
-    model: object,
-    stimulus: object,
-    record: Any,
-    initial: object,
-    common: tuple[Any, ...],
-) -> Setup:
-    """Check a run's arguments; `common` has those of `check_options`."""
-    model = check_model(model)
-    stimulus = as_stimulus(stimulus, "stimulus")
-    terms = checked_terms(stimulus, model)
-    recorder = record if isinstance(record, Recorder) else Recorder(record)
-    earlier, given = split_initial(initial, model)
-    options = check_options(earlier, *common)
-    frequency = max((term.highest_frequency for term in terms), default=0.0)
-    dt = options.dt or choose_dt(
-        model.default_dt, frequency, options.duration, recorder.every
-    )
-    check_resolves(dt, frequency)
-    clock = Clock(dt) if earlier is None else earlier._clock.with_dt(dt)
-    shape = population_shape(model, stimulus, earlier, given)
-    method = options.method or default_method(model, terms)
-    start = earlier or given
-    return Setup(model, stimulus, terms, recorder, start, shape, options, method, clock)
-
-
-def advance(cells: Cells) -> Result:
-    """Take cells from the start of their run to its end."""
-    options, clock = cells.options, cells.start._clock
-    size, dt = cells.rows.shape[1], clock.dt
-    large = size > 64 and size * cells.steps > _WORTH_THREADS
-    threads = options.threads or (default_threads() if large else 1)
-
-    chunks = Chunks(cells.population, cells.rows, clock.step, threads)
-    failure, interrupted = chunks.watch(clock.step + cells.steps, dt, options.progress)
-    step, carried, *_ = chunks.reached
-    result = cells.result(carried, step, chunks.spikes())
-    if interrupted:
-        raise interruption(result)
-    if failure := failure or cells.late_failure(carried, step):
-        raise instability(failure, result)
-    if cells.model._nan_advice:
-        refuse_nan_traces(result)
+    options = Options(duration, dt, method, seed, threads, progress)
+    plan = plan_run(parts_of(model, stimulus, record, initial), options)
+    result: Result | NetworkResult = drive(plan)
     return result

@@ -1,19 +1,41 @@
-"""All that a run needs in order to go on."""
+"""All that a run needs in order to go on: the clock, and named physical quantities."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Self
 
 import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape, brief, frozen, is_among, unknown
-from neurocy._equations import unflatten
 from neurocy._running.clock import Clock
 from neurocy._values import Frozen, same
 
+Asked = tuple[float | None, str | None]  # dt and method; None where simulate chose
 
-class State(Frozen, Mapping[str, Numbers]):
+
+class Snapshot(Frozen):
+    """A moment of a run."""
+
+    seed: int
+    _clock: Clock
+    _asked: Asked
+
+    @property
+    def t(self) -> float:
+        """The time in ms."""
+        return self._clock.t
+
+    def _replace(self, **changes: Any) -> Self:
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **changes)
+        return changed
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and same(vars(self), vars(other))
+
+
+class State(Snapshot, Mapping[str, Numbers]):
     """The end of a run; pass it as ``simulate(initial=...)`` to continue that run.
 
     It maps each state variable to its value, in the population's shape. It also holds
@@ -31,92 +53,71 @@ class State(Frozen, Mapping[str, Numbers]):
     """
 
     shape: Shape
-    seed: int
-    _names: tuple[str, ...]
-    _history: int
-    _rows: Floats  # states, the refractory period's end, history, coloured noises
-    _clock: Clock
-    _asked: tuple[float | None, str | None]  # dt and method; None where simulate chose
+    _arrays: dict[str, Floats]  # cells on the last axis; docs/files.md has the names
+    _labels: dict[str, Any]  # what the other axes stand for
 
     def __init__(
         self,
-        names: tuple[str, ...],
-        history: int,
         shape: Shape,
-        rows: Floats,
+        arrays: dict[str, Floats],
+        labels: dict[str, Any],
         clock: Clock,
         seed: int,
-        asked: tuple[float | None, str | None],
+        asked: Asked,
     ) -> None:
         # In one go, since every call of simulate makes two.
         vars(self).update(
-            _names=names,
             shape=shape,
-            _history=history,
-            _rows=frozen(rows),
+            _arrays=arrays,
+            _labels=labels,
             _clock=clock,
             seed=seed,
             _asked=asked,
         )
 
     def _instead(self, name: str) -> str:
-        if name not in self._names:
+        if name not in self:
             return "simulate(initial=state) continues it, and takes the run's settings."
         return (
             f"To start a new run from other values, give initial={{**state, {name!r}: "
             "...} to simulate, or to Network.add."
         )
 
-    @property
-    def t(self) -> float:
-        """The time in ms."""
-        return self._clock.t
+    def _of_cells(self, pick: Callable[[Floats], Floats], shape: Shape) -> Self:
+        """Return the same moment for other cells, which `pick` makes of each array."""
+        arrays = {name: pick(array) for name, array in self._arrays.items()}
+        return self._replace(_arrays=arrays, shape=shape)
 
-    def _moved(self, rows: Floats, step: int) -> State:
-        clock = self._clock._replace(step=step)
-        return State(
-            self._names, self._history, self.shape, rows, clock, self.seed, self._asked
-        )
+    def _values(self) -> Floats:
+        """Return a point model's variables, a row each."""
+        return np.array([self._arrays[f"state.{name}"] for name in self])
 
-    def _of_cells(self, rows: Floats, shape: Shape) -> State:
-        """Return the same moment for other cells, which have a column each."""
-        return State(
-            self._names, self._history, shape, rows, self._clock, self.seed, self._asked
+    def _with_values(self, rows: Mapping[str, Floats] | Floats) -> Self:
+        """Return it with other values for some variables, or with a row for each."""
+        named = (
+            rows if isinstance(rows, Mapping) else dict(zip(self, rows, strict=True))
         )
+        new = {f"state.{name}": row for name, row in named.items()}
+        return self._replace(_arrays=self._arrays | new)
 
-    def _with_states(self, values: Mapping[str, float]) -> State:
-        """Keep clock and noise, for a model with other states."""
-        new = np.outer([*values.values(), -np.inf], np.ones(self._rows.shape[1]))
-        rows = np.vstack([new, self._rows[len(self) + 1 + self._history :]])
-        return State(
-            tuple(values), 0, self.shape, rows, self._clock, self.seed, self._asked
-        )
-
-    def __reduce__(self) -> tuple[type[State], tuple[Any, ...]]:
-        parts = (
-            self._names,
-            self._history,
-            self.shape,
-            self._rows,
-            self._clock,
-            self.seed,
-            self._asked,
-        )
-        return State, parts
+    def _of_stimulus(self) -> Self:
+        """Keep the clock and the noise, for a model whose only state is v."""
+        zeros, noise = np.zeros(self._arrays["due"].shape), self._arrays["noise"]
+        past = {"refractory_until": zeros - np.inf, "due": zeros, "history": noise[:0]}
+        return self._replace(_arrays={"state.v": zeros, **past, "noise": noise})
 
     def __getitem__(self, name: str) -> Numbers:
-        if not is_among(name, self._names):
-            raise KeyError(unknown("state", name, self._names))
-        return unflatten(self._rows[self._names.index(name)], self.shape)
+        if not is_among(name, list(self)):
+            raise KeyError(unknown("state", name, self))
+        array = self._arrays[f"state.{name}"]
+        shape = (*array.shape[:-1], *self.shape)
+        return frozen(array.reshape(shape)) if shape else float(array[0])
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
+        return (name[6:] for name in self._arrays if name.startswith("state."))
 
     def __len__(self) -> int:
-        return len(self._names)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, State) and same(self.__reduce__(), other.__reduce__())
+        return sum(1 for _ in self)
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={brief(value)}" for name, value in self.items())

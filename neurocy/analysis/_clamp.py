@@ -165,9 +165,9 @@ def voltage_clamp(
     run = simulate(clamped, duration=0, initial=state | {"v": held}, seed=seed)
     parts = []
     for voltage, span in (held, fifth), (levels, duration), (held, tail):
-        rows = run.state._rows.copy()
+        rows = run.state._values()
         rows[0] = voltage
-        start = run.state._moved(rows, run.state._clock.step)
+        start = run.state._with_values(rows)
         run = simulate(
             clamped,
             duration=span,

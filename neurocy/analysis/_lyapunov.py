@@ -89,7 +89,7 @@ def lyapunov_exponent(
     duration = as_positive(duration, "duration")
     transient = as_number(transient, "transient")
     require(transient >= 0, transient, "transient", "at least 0 ms")
-    gap, size, dt = 1e-7, len(model.states), model.default_dt
+    gap, dt = 1e-7, model.default_dt
     for name, span in ("duration", duration), ("transient", transient):
         require_finishes(span, dt, name)
     free = [model.states.index(name) for name in field.names]
@@ -110,10 +110,10 @@ def lyapunov_exponent(
             record=(),
             method="adaptive",
         )
-        rows, state = run.state._rows.copy(), run.state
+        rows, state = run.state._values(), run.state
         lead += int(np.subtract(*run.spikes.counts)) * field.resets
         # While one copy has been reset or is held, their distance means nothing.
-        if lead or (rows[size] > state.t).any():
+        if lead or (state._arrays["refractory_until"] > state.t).any():
             if state.t - times[-1] > 0.5 * (transient + duration):
                 raise ValueError(
                     "The two copies lost step; a spike just grazes the threshold"
@@ -127,7 +127,7 @@ def lyapunov_exponent(
         if (rows[free, 1] == rows[free, 0]).all():
             rows[free[0], 1] += gap * field.scale[0]
         rows[tied, 1] = rows[tied, 0] + field.ties @ np.diff(rows[free])[:, 0]
-        state = state._moved(rows, state._clock.step)
+        state = state._with_values(rows)
         times.append(state.t)
         logs.append(logs[-1] + math.log(growth))
         steps = (

@@ -8,6 +8,7 @@ so a fork is one node and several vertices.
 from __future__ import annotations
 
 import functools
+import zlib
 
 import numpy as np
 
@@ -117,6 +118,11 @@ class Mesh:
         low, own, high = self.shape._cones.integral(_cones.resistance, points)
         np.divide(own - low, high - low, out=shares, where=high > low)
         return before, shares.clip(0, 1)
+
+    @property
+    def checksum(self) -> int:
+        """A number that tells these compartments from others of equal count."""
+        return zlib.crc32(np.round(self.places, 7).astype("<f8").tobytes())
 
     def patches(self, branches: Integers) -> tuple[Integers, Integers]:
         """Return some branches' nodes, and each vertex's place among those or -1."""

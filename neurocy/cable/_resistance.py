@@ -106,7 +106,8 @@ def transfer(cell: CableCell, source: float, targets: Floats) -> Floats:
             np.abs(shunt.reshape(cells, -1).sum(1)) > 1e-7
         ):
             raise ValueError(
-                "The membrane does not conduct, so its resistance is infinite"
+                "The membrane passes no steady current, so its resistance is infinite: "
+                "it has no conductance, or a pool of ions takes up all the charge"
             )
         factors = splu((axial + sparse.diags(shunt)).tocsc())
         if np.any(shunt < 0) and np.any(factors.solve(np.ones_like(v)) < 0):

@@ -132,8 +132,8 @@ class Sheet:
     ----------
     nodes, areas : ndarray
         For each patch; the areas are in µm².
-    extent : str
-        Its branches as ranges, such as ``"0:3 7:8"``.
+    extent : tuple
+        Its branches as ranges, such as ``((0, 3), (7, 8))``.
     model, smooth : Membrane or HodgkinHuxley
         With stochastic channels dealt out to the patches, and as it was given.
     patches : ndarray
@@ -147,7 +147,7 @@ class Sheet:
         self.nodes, self.patches = mesh.patches(np.flatnonzero(covered))
         self.areas = np.bincount(self.patches + 1, mesh.areas)[1:]
         bounds = np.flatnonzero(np.diff(covered, prepend=False, append=False))
-        self.extent = " ".join(f"{low}:{high}" for low, high in bounds.reshape(-1, 2))
+        self.extent = tuple(map(tuple, bounds.reshape(-1, 2).tolist()))
         distances = mesh.shape._distances(mesh.places[mesh.vertices[self.nodes]])
         if isinstance(given, Graded):
             given = given.at(distances, mesh, self.patches)

@@ -7,7 +7,7 @@ import argparse
 import numpy as np
 
 from neurocy._checks import Numbers
-from neurocy._running.options import METHODS
+from neurocy._running.groups.point import PointGroup
 
 _MOST_VALUES = 10**7
 
@@ -83,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the run").add_argument
     add("--duration", type=float, metavar="MS", help="default: the file's or preset's")
     add("--dt", type=float, metavar="MS", help="the time step")
-    add("--method", help=", ".join(METHODS))
+    add("--method", help=", ".join(PointGroup.methods))
     add("--record", nargs="*", metavar="NAME", help="default: v; empty for spikes only")
     add("--every", type=float, metavar="MS", help="the interval between samples")
     add("--seed", type=int, metavar="N", help="default: one is drawn, and shown")

@@ -16,13 +16,14 @@ from numpy.lib import format as npy
 
 import neurocy
 from neurocy._resources import require_memory
+from neurocy.io import _version_1
 from neurocy.io._atomic import as_path, replacing
 from neurocy.io._encoding import NUMERIC, Decoder, Encoder
 from neurocy.io._kinds import KINDS
 
 # Raise it when a release writes what earlier ones would misread, and go on reading
 # every earlier version.
-VERSION = 1
+VERSION = 2
 _HEADER = "neurocy.json"
 _WORTH_PACKING = 2**16  # bytes; large arrays of floats pack slowly, and gain little
 
@@ -85,7 +86,8 @@ def _content(file: IO[bytes]) -> Any:
     with zipfile.ZipFile(file) as archive:
         header = _header(archive)
         _check_sizes(archive, os.fstat(file.fileno()).st_size)
-        decoder = Decoder(KINDS, functools.cache(functools.partial(_array, archive)))
+        kinds = _version_1.KINDS if header["version"] == 1 else KINDS
+        decoder = Decoder(kinds, functools.cache(functools.partial(_array, archive)))
         try:
             return decoder.decode(header["content"])
         except (TypeError, ValueError) as error:

@@ -7,20 +7,22 @@ leave alone the values of states and traces: those of a failed run may be anythi
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 
 from neurocy._checks import Shape, warn
 from neurocy._running.clock import MOST_STEPS
-from neurocy._running.groups import cable as cable_run
-from neurocy._running.groups.point import checked_terms
-from neurocy._running.options import METHODS
-from neurocy._running.results.cable import CableResult, CableState, recorded_places
+from neurocy._running.groups.cable import CableGroup
+from neurocy._running.groups.cable_inputs import INPUT_QUANTITIES
+from neurocy._running.groups.point import PointGroup, check_units
+from neurocy._running.results.cable import CableResult, CableState, recorded_locations
 from neurocy._running.results.result import Result
 from neurocy._running.results.spikes import Spikes
 from neurocy._running.selection import Recorder
 from neurocy._running.snapshot import State
+from neurocy._values import same
 from neurocy.automata import History
 from neurocy.automata._running import Discrete
 from neurocy.cable._cell import CableCell
@@ -30,6 +32,7 @@ from neurocy.models._stored import StoredModel
 from neurocy.network._rules import Ends, Lattice
 from neurocy.network._wiring import DrawnValues, Wiring
 from neurocy.stimuli import Stimulus
+from neurocy.synapses._base import Synapse
 
 
 def expect(holds: object, problem: str) -> None:
@@ -105,7 +108,9 @@ def check_result(run: Any) -> None:
             )
     else:
         shapes = [run.model.shape, run.stimulus.shape]
-        check_rows(run.state, run.model, run.stimulus, _history(run.model, run.dt))
+        check_point_state(
+            run.state, run.model, run.stimulus, _history(run.model, run.dt)
+        )
     fits = all(_broadcasts(own, run.shape) for own in shapes)
     expect(fits, "its model or its stimulus does not fit its population")
     expect(all(type(unit) is str for unit in run.units.values()), "a unit is no text")
@@ -145,8 +150,8 @@ def check_run(run: Result) -> None:
     for state in first, last:
         check_state(state)
     expect(
-        (first.shape, list(first), first._history, first._rows.shape)
-        == (last.shape, list(last), last._history, last._rows.shape),
+        (first.shape, list(first), quantities(first))
+        == (last.shape, list(last), quantities(last)),
         "its first and last state are of different cells",
     )
     expect(first.seed == last.seed and is_seed(run.seed), "its seeds disagree")
@@ -155,7 +160,7 @@ def check_run(run: Result) -> None:
         steps >= 0 and first._clock._replace(step=last._clock.step) == last._clock,
         "its first and last state are not on one clock",
     )
-    methods = cable_run.METHODS if cable else METHODS
+    methods = (CableGroup if cable else PointGroup).methods
     # A network gives its sources methods of their own.
     asked = methods if run._network_seed is not None else [run.method]
     expect(
@@ -168,7 +173,7 @@ def check_run(run: Result) -> None:
     detectors: Shape = ()
     if isinstance(run, CableResult):
         _check_cable_states(run, steps)
-        places, sites = recorded_places(run.model, run.recorder)
+        places, sites = recorded_locations(run.model, run.recorder)
         detectors = (1 + len(places),)
     else:
         expect(run.recorder.at is None, "it records sites of a cell that has none")
@@ -181,7 +186,10 @@ def check_state(state: Any) -> None:
     expect(isinstance(state, State), "it lacks a state")
     expect(
         _is_shape(state.shape)
-        and is_array(state._rows, np.float64, None, math.prod(state.shape)),
+        and all(
+            is_array(x, np.float64, *np.shape(x)[:-1], math.prod(state.shape))
+            for x in state._arrays.values()
+        ),
         "its state does not fit its population",
     )
     dt, step, origin, earlier = state._clock
@@ -199,42 +207,87 @@ def check_state(state: Any) -> None:
     expect(is_seed(state.seed), "its seed is impossible")
 
 
-def check_rows(state: State, model: Model, stimulus: Stimulus, history: int) -> None:
-    """Check that a point model's state carries all that it should, and no more."""
-    noises = sum(term.shape == "coloured" for term in checked_terms(stimulus, model))
+def quantities(state: State) -> set[Any]:
+    """Describe a state's arrays, apart from their cells and the numbers of regions."""
+    regions = state._labels.get("regions", ())
+    return {
+        (re.sub(r"^region(\d+)", lambda m: str(regions[int(m[1])]), name), x.shape[:-1])
+        for name, x in state._arrays.items()
+    }
+
+
+def check_point_state(
+    state: State, model: Model, stimulus: Stimulus, history: int
+) -> None:
+    """Check that a point model's state has all that it should, and no more."""
+    check_units(terms := stimulus._terms(), model)
+    noises = sum(term.shape == "coloured" for term in terms)
+    names = [*(f"state.{name}" for name in model.states), "refractory_until", "due"]
+    wanted = {("history", (history,)), ("noise", (noises,)), *((n, ()) for n in names)}
     expect(
         tuple(state) == model.states
-        and state._history == history
-        and len(state._rows) == len(state) + 1 + history + noises,
+        and quantities(state) == wanted
+        and not state._labels,
         "its state does not fit its model and stimulus",
     )
-    # The kernels turn these times into places in a table.
     expect(
-        not np.isnan(state._rows[len(state)]).any(), "a refractory period has no end"
+        not np.isnan(state._arrays["refractory_until"]).any(),
+        "a refractory period has no end",
     )
+    expect(
+        np.isin(state._arrays["due"], (0, 1)).all(), "a spike is neither due nor not"
+    )
+
+
+def _check_cable_state(state: State, cell: CableCell) -> None:
+    labels = state._labels
+    kinds, noises = labels["input_kinds"], labels["input_noises"]
+    last = cell._mesh.places[-1]
+    expect(
+        len(labels) == 9
+        and labels["mesh"] == cell._mesh.checksum
+        and set(labels["regions"]) <= {sheet.extent for sheet in cell._sheets}
+        and all(
+            is_array(labels[name], np.float64, None)
+            and is_within(labels[name], 0, last)
+            for name in ("between", "watched", "input_locations")
+        )
+        and all(
+            isinstance(x, Synapse | None) or x in ("electrode", "clamp") for x in kinds
+        )
+        and len(kinds) == len(noises) == len(labels["input_locations"])
+        and len(kinds) == len(labels["input_marks"])
+        and all(map(is_count, (*noises, *labels["input_marks"]))),
+        "its state does not fit its cell",
+    )
+    counts = {
+        "state.v": len(cell.areas),
+        "v_between": len(labels["between"]),
+        "last_over_threshold": len(labels["watched"]),
+        "noise": sum(noises),
+        **dict.fromkeys(INPUT_QUANTITIES, len(kinds)),
+        **{
+            f"{s.extent}.{n}": len(s.nodes)
+            for s in cell._sheets
+            for n in s.model.states[1:]
+        },
+    }
+    fits = quantities(state) == {(name, (count,)) for name, count in counts.items()}
+    expect(fits, "its state does not fit its cell")
 
 
 def _check_cable_states(run: CableResult, steps: int) -> None:
-    first: Any = run.initial
-    last: Any = run.state
-    needed = {"v": len(run.model.areas)} | {
-        f"{name} on {sheet.extent}": len(sheet.nodes)
-        for sheet in run.model._sheets
-        for name in sheet.model.states[1:]
-    }
-    expect(
-        list(first._parts.items()) == list(last._parts.items())
-        and next(iter(last._parts)) == "v"
-        and all(map(is_count, last._parts.values()))
-        and needed.items() <= last._parts.items(),
-        "its state does not fit its cell",
-    )
+    first, last = run.initial, run.state
+    for state in first, last:
+        _check_cable_state(state, run.model)
+    lags = first._labels["lag"], last._labels["lag"]
+    alike = same(first._labels | {"lag": 0}, last._labels | {"lag": 0})
+    expect(alike, "its first and last state are of different cells")
     # The gates are half a step behind, once any step has been taken.
     clock = first._clock
-    lag = clock.dt / 2 if clock.step else first._lag if clock.origin else 0.0
+    lag = clock.dt / 2 if clock.step else lags[0] if clock.origin else 0.0
     expect(
-        is_amount(lag)
-        and (first._lag, last._lag) == (lag, clock.dt / 2 if steps else lag),
+        is_amount(lag) and lags == (lag, clock.dt / 2 if steps else lag),
         "its gates are not on its clock",
     )
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neurocy._checks import Floats, Integers
-from neurocy._running.results.cable import CableResult, recorded_places
+from neurocy._running.results.cable import CableResult, recorded_locations
 from neurocy._running.results.result import Result
 from neurocy._running.results.spikes import Spikes
 from neurocy.cable._morphology import Site
@@ -25,7 +25,7 @@ def site_labels(run: Result) -> Labels:
     """Give the recorded sites' names and distances, with the axes that traces have."""
     if not isinstance(run, CableResult):
         return {}
-    axes = recorded_places(run.model, run.recorder)[1]
+    axes = recorded_locations(run.model, run.recorder)[1]
     return {
         "site": np.reshape([*map(_site_name, run.sites)], axes),
         "distance": run.distances.reshape(axes),

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from neurocy._running.groups.point import Cells
-from neurocy._running.links import link as links
-from neurocy._running.options import METHODS
+from neurocy._running.clock import Clock
+from neurocy._running.groups.point import PointGroup
+from neurocy._running.links.link import Link
+from neurocy._running.links.network import keyed_seed
 from neurocy._running.results.network import NetworkResult, NetworkState
 from neurocy._values import same
 from neurocy.io._consistency import (
     are_rows,
     check_drawn,
+    check_point_state,
     check_result,
-    check_rows,
     check_state,
     expect,
-    is_amount,
     is_array,
     is_count,
     is_seed,
@@ -35,10 +35,8 @@ from neurocy.network._wiring import (
     LONGEST_DELAY,
     TICKS_PER_MS,
     Connections,
-    derive_seed,
 )
 
-_ARRAYS = "states", "senders", "levels", "resources", "pre", "post"
 _LARGEST = float(np.finfo(float).max)
 
 
@@ -126,25 +124,22 @@ def _check_groups(network: Network, state: NetworkState) -> None:
     populations = [*network.populations.values(), *private]
     expect(is_seed(state.seed) and is_seed(state._wiring_seed), "a seed is impossible")
     expect(len(state._groups) == len(populations), "its state does not fit its network")
-    for population, (own, lifted) in zip(populations, state._groups, strict=True):
+    for population, own in zip(populations, state._groups, strict=True):
         check_state(own)
-        blocks, spare = divmod(population.size - 1, Cells.block_cells)
         expect(
-            own.shape == population.shape
-            and tuple(own) == population._model.states
-            and is_array(lifted, np.uint64, blocks + 1)
-            and not int(lifted[-1]) >> spare + 1,
+            own.shape == population.shape and tuple(own) == population._model.states,
             f"its state does not fit its population {population.name!r}",
         )
         if population in private:
-            check_rows(own, population._model, population.stimulus, 0)
+            check_point_state(own, population._model, population.stimulus, 0)
         expect(
             (own._clock, own._asked) == (state._clock, state._asked)
-            and own._asked[1] in (None, *METHODS),
+            and own._asked[1] in (None, *PointGroup.methods),
             "its populations are not on one clock",
         )
-        key = zlib.crc32(population.name.encode())
-        expect(own.seed == derive_seed(state.seed, key), "its seeds disagree")
+        expect(
+            own.seed == keyed_seed(state.seed, population.name), "its seeds disagree"
+        )
 
 
 def _directions(run: NetworkResult) -> Iterator[tuple[Projection, Connections | None]]:
@@ -161,41 +156,40 @@ def _check_links(run: NetworkResult, state: NetworkState) -> None:
     expect(len(state._links) == len(directions), "its state does not fit its network")
     for (projection, made), link in zip(directions, state._links, strict=True):
         misfit = f"its state does not fit {projection!r}"
-        fresh = links.make_link(projection, made, run.dt, False)
-        arrays = [key for key in _ARRAYS if key in fresh]
-        arrays += ["weights"] if projection._learning else []
-        others = ["flights", "sent", "routes"] if "flights" in fresh else []
-        expect(
-            link.keys() == {*arrays, *others, "scale"}
-            and all(is_array(link[k], np.float64, *fresh[k].shape) for k in arrays)
-            and is_amount(link["scale"])
-            and link["scale"] > 0,
-            misfit,
-        )
-        if made is None or not others:
+        blank = Link(projection, made)
+        routes = blank.allocate(state._clock).routes
+        fresh = blank.snapshot(0)
+        expect(link.keys() == fresh.keys(), misfit)
+        for name, x in fresh.items():
+            shape = np.shape(link["transit_times"] if "transit_" in name else x)
+            fits = (
+                is_array(link[name], x.dtype, *shape) if shape else is_count(link[name])
+            )
+            expect(fits, misfit)
+        if not (made and routes and "checksum" in link):
             continue
-        longest = fresh["delays"][1]
-        expect(_are_in_transit(link, made, state._clock.step, longest), misfit)
+        expect(_are_in_transit(link, made, state._clock, routes.longest), misfit)
         # The run that this one continued may have had other connections, if idle.
-        if state is run.state or projection._learning or len(link["flights"]):
-            expect(link["routes"] == made.checksum, misfit)
+        if state is run.state or projection._learning or len(link["transit_times"]):
+            expect(link["checksum"] == made.checksum, misfit)
         if state is run.state and projection._learning:
             expect(same(link["weights"], made.weights), misfit)
 
 
 def _are_in_transit(
-    link: Mapping[str, Any], made: Connections, step: int, longest: int
+    link: Mapping[str, Any], made: Connections, clock: Clock, longest: int
 ) -> bool:
     """Tell whether each spike has left a connected cell, and is yet to arrive."""
-    if not (is_array(link["flights"], np.float64, None, 4) and is_count(link["sent"])):
-        return False
-    sources, sent, ordinals, strengths = link["flights"].T
+    sources, numbers = link["transit_sources"], link["transit_numbers"]
+    with np.errstate(all="ignore"):
+        steps = (link["transit_times"] - clock.origin) / clock.dt
     return bool(
-        is_within(sources, 0, made.shape[0] - 1)
-        and is_within(sent, step - longest, step)
-        and is_within(ordinals, 0, link["sent"] - 1)
-        and np.all(ordinals[:-1] < ordinals[1:])
-        and is_within(strengths, -_LARGEST, _LARGEST)
-        and not np.any(link["flights"][:, :3] % 1)
-        and np.diff(made.starts)[sources.astype(np.int64)].all()
+        sources.ndim == 1
+        and is_within(sources, 0, made.shape[0] - 1)
+        and is_within(steps.round(), clock.step - longest, clock.step)
+        and np.allclose(steps, steps.round(), rtol=1e-12, atol=1e-6)
+        and is_within(numbers, 0, link["spikes_sent"] - 1)
+        and np.all(numbers[:-1] < numbers[1:])
+        and is_within(link["transit_strengths"], -_LARGEST, _LARGEST)
+        and np.diff(made.starts)[sources].all()
     )

@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from neurocy._checks import Floats, Integers, Shape
-from neurocy._running.links.network import outline
 from neurocy._running.results.network import NetworkResult, NetworkState
 from neurocy._running.results.result import Result
 from neurocy.io._encoding import Kind
@@ -19,22 +18,6 @@ from neurocy.network._sources import SpikeTimes
 from neurocy.network._wiring import Connections
 
 _Fields = Mapping[str, Any]
-
-# What a link carries from run to run, by its name in the file.
-_LINK = {
-    "synapse_states": "states",
-    "state_scale": "scale",
-    "senders": "senders",
-    "levels": "levels",
-    "in_transit": "flights",
-    "spikes_sent": "sent",
-    "checksum": "routes",
-    "resources": "resources",
-    "pre_traces": "pre",
-    "post_traces": "post",
-    "weights": "weights",
-}
-_STORED_AS = {key: name for name, key in _LINK.items()}
 
 
 def _network_fields(network: Network) -> _Fields:
@@ -56,24 +39,13 @@ def _network(populations: Sequence[_Fields], projections: Sequence[_Fields]) -> 
 def _state_fields(state: NetworkState | None) -> _Fields | None:
     if state is None:
         return None
-    return {
-        "populations": [own for own, _ in state._groups],
-        "lifted": [lifted for _, lifted in state._groups],
-        "links": [{_STORED_AS[k]: x for k, x in link.items()} for link in state._links],
-        "seed": state.seed,
-        "wiring_seed": state._wiring_seed,
-    }
+    own = {"populations": state._groups, "links": state._links, "seed": state.seed}
+    return own | {"wiring_seed": state._wiring_seed}
 
 
 def _state(fields: _Fields, network: Network) -> NetworkState:
-    return NetworkState(
-        tuple(network.populations),
-        tuple(zip(fields["populations"], fields["lifted"], strict=True)),
-        tuple({_LINK[k]: x for k, x in link.items()} for link in fields["links"]),
-        outline(network),
-        fields["seed"],
-        fields["wiring_seed"],
-    )
+    names = "populations", "links", "seed", "wiring_seed"
+    return NetworkState(network, *(fields[name] for name in names))
 
 
 def _result_fields(run: NetworkResult) -> _Fields:
@@ -86,13 +58,14 @@ def _result_fields(run: NetworkResult) -> _Fields:
     }
 
 
-def _result(
+def network_result(
     model: Network,
     populations: dict[str, Result],
     connections: Sequence[Connections | None],
     initial: _Fields | None,
     state: _Fields,
 ) -> NetworkResult:
+    """Put a network's result together from its fields."""
     # Checked here, as the result overwrites them. Early files lack them.
     if {part._network_seed for part in populations.values()} - {None, state["seed"]}:
         raise ValueError("its seeds disagree")
@@ -122,7 +95,7 @@ def _matrix(data: Floats, indices: Integers, indptr: Integers, shape: Shape) -> 
 
 KINDS = [
     Kind("Network", Network, _network_fields, _network),
-    Kind("NetworkResult", NetworkResult, _result_fields, _result),
+    Kind("NetworkResult", NetworkResult, _result_fields, network_result),
     Kind("SpikeTimes", SpikeTimes, _trains_fields, _trains),
     Kind(
         "Connections",

@@ -108,6 +108,8 @@ class Model(Value):
     _presets: ClassVar[Presets] = {}
     _nan_advice: ClassVar[str] = ""
     _memoryless: ClassVar[tuple[str, ...]] = ()  # restart from 0 with new random draws
+    _sends_only: ClassVar[bool] = False  # it is a source of spikes
+    _restarts: ClassVar[bool] = False  # its states follow from the time alone
 
     def _state_variables(self) -> Mapping[str, Variable]:
         """Describe the states, in the kernel's order."""
@@ -153,8 +155,9 @@ class Model(Value):
         """Tell whether the model draws random numbers of its own."""
         return False
 
-    def _memoryless_rows(self) -> list[int]:
-        return [j for j, name in enumerate(self.states) if name in self._memoryless]
+    def _at(self, t: float, dt: float, shape: Shape) -> Mapping[str, Numbers]:
+        """Give the states at a time, if the model `_restarts`."""
+        raise NotImplementedError
 
     def _rate_equations(self) -> Equations:
         """Give equations of which only the rates are needed."""

@@ -91,7 +91,7 @@ class Population(Frozen):
 
     @property
     def _sends_only(self) -> bool:
-        return isinstance(self._model, Sender)
+        return self._model._sends_only
 
     def _arguments(self) -> dict[str, Any]:
         """Give the arguments of `Network.add` that make it again."""

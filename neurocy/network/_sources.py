@@ -1,4 +1,4 @@
-"""Populations that only send spikes; see _core/sources.pxi."""
+"""Populations that only send spikes; see _core/point/equations/sources.pyx."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from neurocy._checks import (
     brief,
     require,
 )
+from neurocy._core.base.runtime import clock_slack
 from neurocy._equations import Equations
 from neurocy._values import Value, as_is, setting
 from neurocy.models._base import Model, Variable
@@ -95,6 +96,7 @@ class Sender(Model):
 
     current_unit = "Hz"
     default_dt = 0.1
+    _sends_only = True
     source: Any = setting(as_is, kw_only=False)
 
     def __repr__(self) -> str:
@@ -112,6 +114,9 @@ class RandomSender(Sender):
     def _equations(self) -> Equations:
         return Equations("sources", [], code=[1])
 
+    def _is_random(self) -> bool:
+        return True
+
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
         return dict.fromkeys(self.states, 0.0)
 
@@ -128,6 +133,8 @@ class Tally(RandomSender):
 class TimedSender(Sender):
     """The model behind `SpikeTimes`."""
 
+    _restarts = True  # as its times may be new
+
     def _state_variables(self) -> Mapping[str, Variable]:
         return {"next": Variable("ms"), "place": Variable("")}
 
@@ -136,10 +143,11 @@ class TimedSender(Sender):
         return Equations("sources", [], code=[0], table=table)
 
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
-        return self.after(-math.inf, self.source.shape)
+        return self._at(0.0, 1.0, self.source.shape)
 
-    def after(self, time: float, shape: Shape) -> dict[str, Numbers]:
-        """Give the states, in a population's shape, once `time` is past."""
+    def _at(self, t: float, dt: float, shape: Shape) -> dict[str, Numbers]:
+        # The run before has sent what is due at its end.
+        time = t + clock_slack(t - dt, dt) if t else -math.inf
         trains = self.source.times
         places = np.cumsum([0] + [len(row) + 1 for row in trains[:-1]])
         places += [np.searchsorted(row, time, "right") for row in trains]

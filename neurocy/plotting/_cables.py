@@ -102,7 +102,7 @@ def plot_snapshot(
         raise KeyError(unknown("variable", variable, run.model.variables))
     if t is None and variable == "v":
         cell = as_integer(cell, "cell", 0, math.prod(run.shape) - 1)
-        t, values = run.state.t, run.state._rows[: len(mesh.parents), cell]
+        t, values = run.state.t, run.state._arrays["state.v"][:, cell]
     elif isinstance(run.recorder.at, str):
         t = run.state.t if t is None else as_number(t, "t")
         rule = f"from {run.initial.t:g} to {run.state.t:g} ms"

@@ -17,6 +17,7 @@ from neurocy._running.results.network import NetworkResult
 from neurocy._running.results.result import Result
 from neurocy._running.selection import Recorder
 from neurocy._running.simulation import simulate
+from neurocy.analysis._bins import Bins
 from neurocy.models import Passive
 from neurocy.plotting._axes import add_legend, check_axes, label, literal
 
@@ -136,9 +137,11 @@ def _raster(run: Result, ax: Axes) -> None:
 def _mean_rate(run: Result) -> tuple[Floats, Floats]:
     times = run.spikes.times
     bins = int(min(max(len(times) / 20, 10), 200))
-    span = run.initial.t, run.initial.t + (run.duration or run.dt)
-    counts, edges = np.histogram(times, bins, span)
-    return counts * 1000.0 / (math.prod(run.shape) * np.diff(edges)), edges
+    # Whole steps, or spikes on the grid would fill some bins more than others.
+    duration = run.duration or run.dt
+    width = run.dt * max(round(duration / run.dt / bins), 1)
+    whole = Bins(run.initial.t, duration, width, closed=True)
+    return whole.count(times) * 1000.0 / (math.prod(run.shape) * width), whole.edges
 
 
 def _rate(run: Result, ax: Axes) -> None:
@@ -209,7 +212,7 @@ def _stimulus(run: Result, ax: Axes) -> None:
         dt=run.dt,
         method="exponential",
         record=Recorder("stimulus", every=max(steps // _MOST_POINTS, 1) * run.dt),
-        initial=run.initial._with_states({"v": 0.0}),
+        initial=run.initial._of_stimulus(),
     )
     currents = replay["stimulus"].reshape(len(replay.t), -1)
     if (currents == currents[:, :1]).all():

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Integers, brief
+from neurocy._running.driver import Plan, drive
 from neurocy._running.errors import InstabilityError
+from neurocy._running.groups.cutting import cut
+from neurocy._running.parts import Parts
 from neurocy._running.results.result import Result
-from neurocy._running.selection import Recorder
 from neurocy._span import Span
-from neurocy.sweeps._plan import Plan
 
 
 def chosen_columns(chosen: Integers, span: Span) -> Integers:
@@ -20,14 +21,16 @@ def chosen_columns(chosen: Integers, span: Span) -> Integers:
     return np.flatnonzero((chosen >= span.start) & (chosen < span.stop))
 
 
-def chunk_recorder(plan: Plan, span: Span) -> Recorder:
-    """Return the recorder that gives a span its part of the traces."""
-    if plan.chosen is None:
-        return plan.recorder
-    own = plan.chosen.reshape(-1)[chosen_columns(plan.chosen, span)] - span.start
-    if own.size:
-        return plan.recorder.replace(cells=own)
-    return plan.recorder.replace(variables=(), cells=None)
+def chunk_plan(plan: Plan, span: Span) -> Plan:
+    """Return the plan for some of the cells; it pickles, and holds no others."""
+    (group,) = plan.parts.groups
+    recorder, chosen = group.recorder, group.selection.chosen
+    if chosen is not None:
+        own = chosen.reshape(-1)[chosen_columns(chosen, span)] - span.start
+        changes = dict(cells=own) if own.size else dict(variables=(), cells=None)
+        recorder = recorder.replace(**changes)
+    options = plan.options._replace(progress=False)
+    return plan._replace(parts=Parts(group.part(span, recorder)), options=options)
 
 
 class Chunk:
@@ -36,17 +39,17 @@ class Chunk:
     def __init__(
         self, plan: Plan, span: Span, reduce: Callable[[Result], Any] | None
     ) -> None:
-        self._span, self._reduce = span, reduce
-        self._run = plan.runner(span, chunk_recorder(plan, span))
+        self._span, self._reduce, self._plan = span, reduce, chunk_plan(plan, span)
+        (group,) = plan.parts.groups
         # Only `reduce` gets to see these.
-        self._given = plan.given(span) if reduce else None
+        self._given = reduce and (group.shown_model(span), cut(group.stimulus, span))
 
     def __call__(self) -> Any:
         try:
-            run = self._run()
+            run = drive(self._plan)
         except InstabilityError as error:
             raise self._renumbered(error) from None
-        if self._reduce is None or self._given is None:
+        if not (self._reduce and self._given):
             return (
                 run.initial,
                 run.state,

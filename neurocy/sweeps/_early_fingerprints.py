@@ -21,7 +21,7 @@ import numpy as np
 
 from neurocy._values import Value
 from neurocy.io._encoding import NUMERIC
-from neurocy.io._kinds import KINDS
+from neurocy.io._version_1 import KINDS
 
 _LITERAL = numbers.Number | str | bytes | slice | range | PurePath | np.bool_ | None
 _ADDING = ("append", "extend", "add")

@@ -6,10 +6,12 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
-from neurocy.io._encoding import as_plain
+from neurocy._running.groups.base import Group
+from neurocy._running.results.cable import CableState
+from neurocy.io import _version_1
+from neurocy.io._encoding import Kind, as_plain
 from neurocy.io._kinds import KINDS
 from neurocy.sweeps import _early_fingerprints, _fingerprints
-from neurocy.sweeps._plan import Plan
 
 _SCHEME = "digests"  # says how they were made; the chunks of release 0.1.0 lack it
 
@@ -25,20 +27,30 @@ class Identity:
         What `reduce` reads, but could not be compared with the chunks so far.
     """
 
-    def __init__(self, plan: Plan, reduce: object) -> None:
+    def __init__(self, group: Group, reduce: object) -> None:
         self._reduce = reduce
-        self._given = {"run.model": plan.model, "run.stimulus": plan.stimulus}
-        self._data = {
-            n: as_plain(x, KINDS, plan.dt) for n, x in plan.identity().items()
+        self._given = {"run.model": group.model, "run.stimulus": group.stimulus}
+        self._arguments: dict[str, Any] = {
+            "model": group.model,
+            "stimulus": group.stimulus,
+            "record": group.recorder,
+            "initial": group.earlier or sorted(group.given.items()),
+            "duration": group.options.duration,
+            "dt": group.clock.dt,
+            "method": group.method,
         }
         self._read = self.fingerprint()
         self.unchecked: list[str] = []
         self.marks: dict[str, Any] = {
-            **{name: _fingerprints.of_data(x) for name, x in self._data.items()},
+            **{name: _fingerprints.of_data(x) for name, x in self._data(KINDS)},
             "reduce": self._read.digest,
-            "seed": plan.options.seed,
+            "seed": group.options.seed,
             _SCHEME: 2,
         }
+
+    def _data(self, kinds: list[Kind]) -> list[tuple[str, Any]]:
+        dt = self._arguments["dt"]
+        return [(n, as_plain(x, kinds, dt)) for n, x in self._arguments.items()]
 
     def fingerprint(self) -> _fingerprints.Fingerprint:
         """Look at `reduce` and its data as they are now."""
@@ -47,13 +59,17 @@ class Identity:
     @functools.cached_property
     def _early(self) -> tuple[dict[str, Any], list[str]]:
         """The marks that release 0.1.0 gave this sweep, and the data that they miss."""
-        marks = {n: _early_fingerprints.digest(x)[0] for n, x in self._data.items()}
+        data = self._data(_version_1.KINDS)
+        marks = {name: _early_fingerprints.digest(x)[0] for name, x in data}
         marks["reduce"], seen = _early_fingerprints.digest(self._reduce)
         missed = [
             path
             for owner, name, path in self._read.parts
             if (id(owner), name) not in seen
         ]
+        if isinstance(self._arguments["initial"], CableState):
+            del marks["initial"]  # which that release knew by the repr of its inputs
+            missed.append("initial")
         return marks | {"seed": self.marks["seed"]}, missed
 
     def differences(self, stored: Mapping[str, Any]) -> list[str]:

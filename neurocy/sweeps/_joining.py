@@ -10,11 +10,11 @@ import numpy as np
 
 from neurocy._checks import Shape
 from neurocy._resources import require_memory
+from neurocy._running.groups.base import Group
 from neurocy._running.results.result import Result
 from neurocy._running.results.spikes import Spikes
 from neurocy._span import Span
 from neurocy.sweeps._chunks import chosen_columns
-from neurocy.sweeps._plan import Plan
 
 
 class _Arrays:
@@ -49,8 +49,8 @@ class _Arrays:
 class Features:
     """Gathers what `reduce` returns."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._arrays = _Arrays(plan.shape)
+    def __init__(self, shape: Shape) -> None:
+        self._arrays = _Arrays(shape)
 
     def add(self, span: Span, features: Any) -> None:
         """Take in one chunk."""
@@ -75,30 +75,32 @@ class Features:
 class Runs:
     """Gathers chunks' states, spikes and traces into the result of the whole."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        recorded = plan.shape if plan.chosen is None else plan.chosen.shape
+    def __init__(self, group: Group) -> None:
+        self._group, chosen = group, group.selection.chosen
+        recorded = group.shape if chosen is None else chosen.shape
         require_memory(
-            math.prod(recorded) * plan.trace_bytes
-            + math.prod(plan.shape) * 2 * plan.state_bytes,
-            f"The result for {math.prod(plan.shape):,} cells",
+            math.prod(recorded) * group.selection.cell_bytes()
+            + math.prod(group.shape) * 2 * group.state_bytes(),
+            f"The result for {math.prod(group.shape):,} cells",
             "Turn each chunk into features with reduce=, or record less.",
         )
-        self._traces, self._rows = _Arrays(recorded), _Arrays(plan.shape)
+        self._traces = _Arrays(recorded)
+        self._ends = _Arrays(group.shape), _Arrays(group.shape)
         self._spikes: dict[int, Spikes] = {}
 
     def add(self, span: Span, run: Any) -> None:
         """Take in one chunk."""
         *self._states, self._spikes[span.start], traces = run
-        own, chosen = slice(span.start, span.stop), self._plan.chosen
-        self._rows.fill(own, {j: state._rows for j, state in enumerate(self._states)})
+        own, chosen = slice(span.start, span.stop), self._group.selection.chosen
+        for arrays, state in zip(self._ends, self._states, strict=True):
+            arrays.fill(own, state._arrays)
         self._traces.fill(
             own if chosen is None else chosen_columns(chosen, span), traces
         )
 
     def whole(self) -> Result:
         """Return what `simulate` would have."""
-        shape, parts = self._plan.shape, sorted(self._spikes.items())
+        shape, parts = self._group.shape, sorted(self._spikes.items())
         times = np.concatenate([spikes.times for _, spikes in parts])
         order, (_, one) = np.argsort(times, kind="stable"), parts[0]
         sites = one.shape[1:]
@@ -108,10 +110,10 @@ class Runs:
         spikes = Spikes(
             times[order], cells[order], shape + sites, one.start, one.duration
         )
-        initial, state = (
-            state._of_cells(self._rows.flat[j], shape)
-            for j, state in enumerate(self._states)
-        )
         # A stored chunk's call may have left to simulate what this one states.
-        initial._asked = state._asked = self._plan.options.dt, self._plan.options.method
-        return self._plan.result(initial, state, spikes, self._traces.shaped())
+        asked = self._group.options.dt, self._group.options.method
+        initial, state = (
+            state._replace(_arrays=arrays.flat, shape=shape, _asked=asked)
+            for arrays, state in zip(self._ends, self._states, strict=True)
+        )
+        return self._group.wrap(initial, state, spikes, self._traces.shaped())

@@ -13,14 +13,13 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import warn
+from neurocy._running.driver import Plan
 from neurocy._span import Span
 from neurocy.io import _archive
 from neurocy.io._atomic import as_path
-from neurocy.io._consistency import check_rows, check_run, expect, is_count, is_seed
-from neurocy.sweeps._cable_plan import CablePlan
-from neurocy.sweeps._chunks import chunk_recorder
+from neurocy.io._consistency import check_run, expect, is_count, is_seed, quantities
+from neurocy.sweeps._chunks import chunk_plan
 from neurocy.sweeps._identity import Identity
-from neurocy.sweeps._plan import Plan
 
 _NAME = re.compile(r"cells-(\d+)-(\d+)\.npz")
 # A reduce may change what it reads, by filling a cache or keeping a log. That makes it
@@ -54,17 +53,18 @@ def _check_features(features: Any, span: Span) -> None:
 
 
 def _check_run(outcome: Any, span: Span, plan: Plan) -> None:
-    run = plan.result(*outcome)
-    vars(run)["recorder"] = chunk_recorder(plan, span)
+    (part,) = chunk_plan(plan, span).parts.groups
+    run = part.wrap(*outcome)
     check_run(run)
     expect(run.shape == (span.size,), "its state does not fit its cells")
     expect(
         (run.initial._clock, run.duration, run.seed)
-        == (plan._setup.clock, plan.options.duration, plan.options.seed),
+        == (plan.clock, plan.options.duration, plan.options.seed),
         "its times or its seed are not those of its sweep",
     )
-    if not isinstance(plan, CablePlan):
-        check_rows(run.state, plan.model, plan.stimulus, plan._equations.history)
+    part.build()
+    fits = quantities(run.state) == quantities(part.start)
+    expect(fits, "its state does not fit its model and stimulus")
 
 
 class Store:
@@ -90,12 +90,13 @@ class Store:
 
     def open(self, plan: Plan, reduce: object) -> Iterator[tuple[Span, Any]]:
         """Take the folder for this sweep, and give the chunks that it has, in order."""
-        self._identity = Identity(plan, reduce)
+        (group,) = plan.parts.groups
+        self._identity = Identity(group, reduce)
         self.folder.mkdir(parents=True, exist_ok=True)
-        reached, damaged, cells = 0, [], math.prod(plan.shape)
+        reached, damaged, cells = 0, [], math.prod(group.shape)
         for start, stop, path in self._files():
             try:
-                chunk, span = _read(path, start, stop), Span(start, stop, plan.shape)
+                chunk, span = _read(path, start, stop), Span(start, stop, group.shape)
                 self._require_own(chunk, path)
                 with _archive.as_damage(path):
                     expect(stop <= cells, "its cells are beyond the population")
@@ -113,8 +114,9 @@ class Store:
                 yield span, chunk["outcome"]
         if reached and (unchecked := self._identity.unchecked):
             names = ", ".join(unchecked[:5]) + ", ..." * (len(unchecked) > 5)
+            reader = "The sweep" if "initial" in unchecked else "reduce"
             warn(
-                f"reduce reads data that cannot be checked against the store "
+                f"{reader} reads data that cannot be checked against the store "
                 f"{self.folder}: {names}. If these have changed since it was written, "
                 "the stored features are wrong; then use a new folder."
             )

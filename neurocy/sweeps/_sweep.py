@@ -8,23 +8,23 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from neurocy._checks import as_integer, brief
+from neurocy._checks import Shape, as_integer, brief
 from neurocy._resources import default_threads
-from neurocy._running.groups import cable as cable_run
+from neurocy._running.driver import plan_run
+from neurocy._running.groups.base import Group
+from neurocy._running.options import Options
+from neurocy._running.parts import parts_of
 from neurocy._running.progress import Progress
 from neurocy._running.results.result import Result
-from neurocy._running.selection import Recorder
-from neurocy._running.simulation import VOLTAGE_ONLY, settle
+from neurocy._running.selection import VOLTAGE_ONLY, Recorder
 from neurocy._running.snapshot import State
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
 from neurocy.models._base import Model
 from neurocy.network._network import Network
-from neurocy.sweeps._cable_plan import CablePlan
 from neurocy.sweeps._chunks import Chunk
 from neurocy.sweeps._executors import Workers
 from neurocy.sweeps._joining import Features, Runs
-from neurocy.sweeps._plan import Plan
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -114,29 +114,25 @@ def sweep(
             seed = kept.seed()
     if threads is None and executor is not None:
         threads = 1
-    common = duration, dt, method, seed, threads, progress
-    arguments = stimulus, record, initial, common
-    plan = (
-        CablePlan(cable_run.settle(model, *arguments))
-        if isinstance(model, CableCell)
-        else Plan(settle(model, *arguments))
-    )
-    if reduce is not None and plan.chosen is not None:
+    options = Options(duration, dt, method, seed, threads, progress)
+    plan = plan_run(parts_of(model, stimulus, record, initial), options)
+    (group,) = plan.parts.groups
+    if reduce is not None and group.selection.chosen is not None:
         raise ValueError(
             "reduce gives features for every cell, so it cannot be combined with "
             "Recorder(cells=...)"
         )
     if reduce is not None:
-        workers.check_travels(reduce, plan.given(Span(0, 1, plan.shape))[0])
+        workers.check_travels(reduce, group.shown_model(Span(0, 1, group.shape)))
 
-    joined = Runs(plan) if reduce is None else Features(plan)
+    joined = Runs(group) if reduce is None else Features(group.shape)
     finished = []
     for span, outcome in () if kept is None else kept.open(plan, reduce):
         joined.add(span, outcome)
         finished.append(span)
-    size = size or _chunk_size(plan, None if executor is None else workers.count())
-    jobs = ((s, Chunk(plan, s, reduce)) for s in _missing(finished, size, plan))
-    done, total = sum(span.size for span in finished), math.prod(plan.shape)
+    size = size or _chunk_size(group, None if executor is None else workers.count())
+    jobs = ((s, Chunk(plan, s, reduce)) for s in _missing(finished, size, group.shape))
+    done, total = sum(span.size for span in finished), math.prod(group.shape)
     bar = Progress(plan.options.progress, total, "cells")
     try:
         bar.update(done)
@@ -160,24 +156,25 @@ def sweep(
     return joined.whole()
 
 
-def _chunk_size(plan: Plan, workers: int | None) -> int:
+def _chunk_size(group: Group, workers: int | None) -> int:
     """Keep a chunk small and brief, yet fill the kernels' blocks if memory allows."""
-    cells, block = math.prod(plan.shape), plan.block_cells
-    size = _CHUNK_CELL_STEPS // max(plan.cell_steps, 1)
+    cells, block = math.prod(group.shape), group.block_cells
+    size = _CHUNK_CELL_STEPS // max(group.steps * group.cost, 1)
     if workers is not None:
         size = min(size, cells // (_CHUNKS_PER_WORKER * workers))
     else:
-        size = max(size, (plan.options.threads or default_threads()) * block)
+        size = max(size, (group.options.threads or default_threads()) * block)
     # A run holds four copies of the state. The traces of a few chosen cells are small.
-    each = 4 * plan.state_bytes + (plan.trace_bytes if plan.chosen is None else 0)
+    traces = group.selection.cell_bytes() if group.selection.chosen is None else 0
+    each = 4 * group.state_bytes() + traces
     size = min(max(size, block), max(_CHUNK_BYTES // each, 1))
     return size // block * block or size
 
 
-def _missing(finished: list[Span], size: int, plan: Plan) -> Iterator[Span]:
+def _missing(finished: list[Span], size: int, shape: Shape) -> Iterator[Span]:
     """Cut the gaps between finished spans, which are in order, into chunks."""
     starts = [0, *(span.stop for span in finished)]
-    stops = [*(span.start for span in finished), math.prod(plan.shape)]
+    stops = [*(span.start for span in finished), math.prod(shape)]
     for start, stop in zip(starts, stops, strict=True):
         for first in range(start, stop, size):
-            yield Span(first, min(first + size, stop), plan.shape)
+            yield Span(first, min(first + size, stop), shape)

@@ -7,29 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from neurocy._core.links.records import Receptor, Response
 from neurocy._values import Value
 
 
-def response(**parts: Any) -> dict[str, Any]:
-    """Fill a Response of _core/circuit.pxd; what is not named is zero."""
-    blank = dict(
-        states=0,
-        jumps=False,
-        after=np.zeros((2, 2)),
-        current=np.zeros((3, 2)),
-        conductance=np.zeros((3, 2)),
-        shown=np.zeros(2),
-        magnesium=0.0,
-    )
-    return {k: np.asarray(v).tolist() for k, v in (blank | parts).items()}
-
-
-def acting(e: float | None, stages: Any) -> dict[str, Any]:
+def acting(e: float | None, stages: Any, **others: Any) -> Response:
     """Turn a time course into a current, or into a conductance towards `e`."""
+    course = np.asarray(stages, float)
     if e is None:
-        return dict(current=stages)
+        return Response(current=course.tolist(), **others)
     with np.errstate(over="ignore"):  # the run reports an infinite current
-        return dict(current=e * np.asarray(stages), conductance=stages)
+        return Response(
+            current=(e * course).tolist(), conductance=course.tolist(), **others
+        )
 
 
 class Synapse(Value):
@@ -39,7 +29,7 @@ class Synapse(Value):
     """
 
     def _carrier(self) -> str:
-        """Name what travels along the connections; see _core/circuit.pxd."""
+        """Name what travels along the connections; see _core/links/layout.pxd."""
         return "spikes"
 
     def _conducts(self) -> bool:
@@ -50,11 +40,10 @@ class Synapse(Value):
         """Give the time in ms that a step must resolve."""
         return math.inf
 
-    def _response(self, dt: float, staged: bool) -> dict[str, Any]:
+    def _response(self, dt: float, staged: bool) -> Response:
         """Describe a step: its three stages if `staged`, and else its mean."""
         raise TypeError("Synapse is a base class; use nc.ExponentialSynapse or another")
 
-    def _receptor(self, dt: float) -> dict[str, float]:
-        """Fill a Receptor of _core/circuit.pxd, where levels travel."""
-        names = "binding unbinding production removal half_open transmitter pulse"
-        return dict.fromkeys([*names.split(), "v_half", "steepness"], 0.0)
+    def _receptor(self, dt: float) -> Receptor:
+        """Describe how transmitter acts, where levels travel."""
+        return Receptor()

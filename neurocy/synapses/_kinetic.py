@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import brief
+from neurocy._core.links.records import Receptor, Response
 from neurocy._values import Value, scalar, setting
-from neurocy.synapses._base import Synapse, acting, response
+from neurocy.synapses._base import Synapse, acting
 
 _BINDING, _RATE, _VOLTAGE = scalar("/(mM ms)", 0), scalar("/ms", 0), scalar("mV")
 
@@ -77,27 +78,16 @@ class Kinetic(Synapse):
     def _shortest_time(self) -> float:
         return 1 / (self.alpha * self.transmitter.concentration + self.beta)
 
-    def _response(self, dt: float, staged: bool) -> dict[str, Any]:
+    def _response(self, dt: float, staged: bool) -> Response:
         stages = [[1, 0], [0.5, 0.5], [0, 1]] if staged else [[0.5, 0.5]] * 3
-        return response(
-            states=2, after=[[0, 1], [0, 0]], shown=[1, 0], **acting(self.e, stages)
-        )
+        return acting(self.e, stages, states=2, after=[[0, 1], [0, 0]], shown=[1, 0])
 
-    def _receptor(self, dt: float) -> dict[str, float]:
+    def _receptor(self, dt: float) -> Receptor:
         source = self.transmitter
-        return (
-            super()._receptor(dt)
-            | dict(
-                binding=self.alpha,
-                unbinding=self.beta,
-                transmitter=source.concentration,
-            )
-            | (
-                dict(pulse=round(source.duration / dt, 9))
-                if isinstance(source, TransmitterPulse)
-                else dict(v_half=source.half, steepness=1 / source.slope)
-            )
-        )
+        binding = Receptor(self.alpha, self.beta, transmitter=source.concentration)
+        if isinstance(source, TransmitterPulse):
+            return binding._replace(pulse=round(source.duration / dt, 9))
+        return binding._replace(v_half=source.half, steepness=1 / source.slope)
 
 
 class AMPA(Kinetic):
@@ -172,8 +162,8 @@ class NMDA(Kinetic):
     e: float = setting(_VOLTAGE, default=0.0)
     mg: float = setting(scalar("mM", 0, zero=True), default=1.0)
 
-    def _response(self, dt: float, staged: bool) -> dict[str, Any]:
-        return super()._response(dt, staged) | dict(magnesium=self.mg)
+    def _response(self, dt: float, staged: bool) -> Response:
+        return super()._response(dt, staged)._replace(magnesium=self.mg)
 
 
 class GABA_B(Kinetic):
@@ -208,11 +198,11 @@ class GABA_B(Kinetic):
     removal: float = setting(_RATE, default=0.034)
     k_d: float = setting(scalar("µM⁴", 0), default=100.0)
 
-    def _receptor(self, dt: float) -> dict[str, float]:
+    def _receptor(self, dt: float) -> Receptor:
         cascade = dict(
             production=self.production, removal=self.removal, half_open=self.k_d
         )
-        return super()._receptor(dt) | cascade
+        return super()._receptor(dt)._replace(**cascade)
 
 
 class GapJunction(Synapse):
@@ -228,7 +218,7 @@ class GapJunction(Synapse):
     def _conducts(self) -> bool:
         return True
 
-    def _response(self, dt: float, staged: bool) -> dict[str, Any]:
+    def _response(self, dt: float, staged: bool) -> Response:
         # x is the sum of the weights, and y that of the weighted voltages.
-        x, y = np.tile(np.eye(2)[:, None], (3, 1))
-        return response(states=2, after=[[1, 0], [0, 0]], current=y, conductance=x)
+        x, y = np.tile(np.eye(2)[:, None], (3, 1)).tolist()
+        return Response(states=2, after=[[1, 0], [0, 0]], current=y, conductance=x)

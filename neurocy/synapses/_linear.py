@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from neurocy._checks import Floats, as_number, require
+from neurocy._core.links.records import Response
 from neurocy._values import as_flag, scalar, setting
-from neurocy.synapses._base import Synapse, acting, response
+from neurocy.synapses._base import Synapse, acting
 
 
 def _as_time(given: object, name: str) -> float:
@@ -26,8 +26,8 @@ def _as_reversal(e: object, name: str) -> float | None:
 class DeltaSynapse(Synapse):
     """A jump of v by the weight, in mV. A refractory cell ignores it."""
 
-    def _response(self, dt: float, staged: bool) -> dict[str, Any]:
-        return response(states=1, jumps=True)
+    def _response(self, dt: float, staged: bool) -> Response:
+        return Response(states=1, jumps=True)
 
 
 class Shaped(Synapse):
@@ -59,7 +59,7 @@ class Shaped(Synapse):
             self._after(taus[1] * (math.log1p(apart) / apart if apart else 1))[1, 0]
         )
 
-    def _response(self, dt: float, staged: bool) -> dict[str, Any]:
+    def _response(self, dt: float, staged: bool) -> Response:
         taus, after = self._taus(), self._after(dt)
         last = len(taus) - 1
         area = np.array([-taus[0] * math.expm1(-dt / taus[0]), 0.0])
@@ -68,13 +68,9 @@ class Shaped(Synapse):
         start, mean, end = np.eye(2)[last], area / dt, after[last]
         # The middle is such that Simpson's rule gives the exact charge.
         stages = [start, (6 * mean - start - end) / 4, end] if staged else [mean] * 3
-        scale = 1 / (math.prod(taus) if self.unit_area else self._peak())
-        return response(
-            states=len(taus),
-            after=after,
-            shown=scale * start,
-            **acting(self.e, scale * np.array(stages)),
-        )
+        gain = 1 / (math.prod(taus) if self.unit_area else self._peak())
+        moves = dict(after=after.tolist(), shown=start.tolist())
+        return acting(self.e, stages, states=len(taus), gain=gain, **moves)
 
 
 class ExponentialSynapse(Shaped):

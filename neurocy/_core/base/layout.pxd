@@ -127,8 +127,7 @@ cdef struct Recording:
     int variables
     const int* sources  # a state, then a derived quantity, or -1 for the stimulus
     double** traces
-    const int64_t* cells    # ascending; NULL for all
-    const int64_t* columns  # where each of those cells goes
+    const int64_t* cells  # ascending; NULL for all
     Py_ssize_t rows
     Py_ssize_t width
     int64_t first_step
@@ -204,6 +203,7 @@ cdef struct Job:
     bint fed             # synapses add to the current
     bint conducting      # and some of them are conductances
     Column input_gain         # d rate[0] / d current, over the gain
+    bint coupled         # gap junctions need v's course through a reset
     Recording recording
 
 
@@ -215,6 +215,9 @@ cdef struct Block:
     double release[LANES]    # when the last refractory period ends
     double barrier[LANES]    # the hazard that brings on the next spike
     double input_gain[LANES]
+    double v_begun[LANES]    # these three are for gap junctions: v as the step began,
+    double v_area[LANES]     # the careful path's integral of v less that,
+    double v_slope[LANES]    # and the slope on which it ended
     double spread[LANES]
     double height[LANES]     # over the threshold, if `measured`
     double least_fall[LANES]

@@ -9,5 +9,5 @@ cdef inline double slack_at(double t, double dt) noexcept nogil:
 
 
 cdef inline int64_t whole_steps(double ticks, double steps_per_tick) noexcept nogil:
-    """Round a delay to the nearest number of steps, and at least one."""
-    return max(<int64_t>(ticks * steps_per_tick + 0.500001), 1)
+    """Round a delay to the nearest number of steps."""
+    return <int64_t>(ticks * steps_per_tick + 0.500001)

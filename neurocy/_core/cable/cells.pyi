@@ -1,5 +1,6 @@
-from typing import Any, final
+from typing import final
 
+from neurocy._core.cable.records import CableLayout
 from neurocy._core.point.population import Population, _Floats
 from neurocy._core.schedule.apart import Worker
 
@@ -8,7 +9,7 @@ INPUT_STATES: int
 
 @final
 class Cable:
-    def __new__(cls, host: Population, plan: dict[str, Any]) -> Cable: ...
+    def __new__(cls, host: Population, plan: CableLayout) -> Cable: ...
 
 @final
 class CableWorker(Worker):

@@ -28,7 +28,7 @@ cdef inline Py_ssize_t whole_blocks(Py_ssize_t count) noexcept:
 
 
 cdef class Cable:
-    """A population of one morphology, laid out by _running/cable_plan.py."""
+    """A population of one morphology, laid out by _running/groups/cable_layout.py."""
 
     cdef cable.Cable shared
     cdef Population host  # for the clock, and to own memory
@@ -37,30 +37,30 @@ cdef class Cable:
     cdef Py_ssize_t carried_rows
     cdef Py_ssize_t trace_rows
 
-    def __cinit__(self, Population host not None, dict plan):
+    def __cinit__(self, Population host not None, plan):
         cdef cable.Cable* c = &self.shared
-        self.host, self.equations = host, []
-        self.size, self.carried_rows = plan["size"], plan["carried_rows"]
+        self.host, self.equations, sampling = host, [], plan.sampling
+        self.size, self.carried_rows = plan.size, plan.rows
         expect(host.job.limits != NULL, "a clock")
-        c.cells, c.second_order = host.job.cells, plan["second_order"]
-        c.first_step, c.first_lag = plan["first_step"], plan["first_lag"]
-        self.set_tree(plan["widths"], plan["heads"], plan["tails"], plan["parents"])
-        c.capacitance = self.table(plan["capacitance"], c.tree.nodes)
-        c.links = self.table(plan["links"], c.tree.nodes + c.tree.chains)
-        c.kept = len(plan["places"])
+        c.cells, c.second_order = host.job.cells, plan.second_order
+        c.first_step, c.first_lag = plan.first_step, plan.first_lag
+        self.set_tree(plan.tree)
+        c.capacitance = self.table(plan.capacitance, c.tree.nodes)
+        c.links = self.table(plan.links, c.tree.nodes + c.tree.chains)
+        c.kept = len(plan.carried_rows)
         expect(c.tree.nodes <= c.kept <= self.size, "a state")
-        c.carried_rows = self.indices(plan["places"], c.kept, -1, self.carried_rows)
-        self.set_regions(plan["sheets"])
-        self.set_inputs(plan["inputs"], plan["kinds"], plan["input_states"])
-        c.injected = plan["injected"]
+        c.carried_rows = self.indices(plan.carried_rows, c.kept, -1, self.carried_rows)
+        self.set_regions(plan.regions)
+        self.set_inputs(plan.inputs, plan.kinds, plan.input_states)
+        c.injected = plan.injected
         expect(c.injected < 0 or c.injected + 2 * c.tree.nodes <= self.size, "inputs")
-        c.detectors = self.probes(plan["detectors"])
-        c.thresholds = self.table(plan["thresholds"], c.detectors.count)
-        c.spiking = plan["spiking"]
+        c.detectors = self.probes(sampling.detectors)
+        c.thresholds = self.table(sampling.thresholds, c.detectors.count)
+        c.spiking = plan.spiking
         if host.job.noise.rearming:
             expect(0 <= c.spiking <= self.size - c.detectors.count, "detectors")
-        self.set_recording(plan["probes"], plan["traces"], plan["columns"])
-        c.every = plan["every"]
+        self.set_recording(sampling.probes, sampling.traces, sampling.columns)
+        c.every = sampling.every
         expect(c.every > 0, "an interval")
 
     cdef const int32_t* indices(
@@ -79,7 +79,7 @@ cdef class Cable:
         self.host.kept.append(view)
         return cable.Table(&view[0, 0], width if view.shape[0] > 1 else 0)
 
-    cdef cable.Probes probes(self, tuple parts) except *:
+    cdef cable.Probes probes(self, parts) except *:
         cdef const double[::1] share = parts[2]
         cdef Py_ssize_t count = share.shape[0]
         self.host.kept.append(share)
@@ -90,7 +90,8 @@ cdef class Cable:
             &share[0],
         )
 
-    cdef void set_tree(self, widths, heads, tails, parents) except *:
+    cdef void set_tree(self, given) except *:
+        widths, heads, tails, parents = given
         cdef cable.Tree* t = &self.shared.tree
         cdef int row, joints = len(parents)
         t.rows, t.chains = len(widths), len(heads)
@@ -111,12 +112,12 @@ cdef class Cable:
         cdef Py_ssize_t k, lanes, states, shown
         self.shared.region, self.shared.regions = s, len(regions)
         for given in regions:
-            s.patches, s.states = given["patches"], given["states"]
-            s.quantity, s.coupled = QUANTITIES[given["quantity"]], given["coupled"]
-            lanes, states = whole_blocks(s.patches), len(given["limiting"])
-            s.blocks, s.steepest = lanes // LANES, given["steepest"]
+            s.patches, s.states = given.patches, given.states
+            s.quantity, s.coupled = QUANTITIES[given.quantity], given.coupled
+            lanes, states = whole_blocks(s.patches), len(given.limiting)
+            s.blocks, s.steepest = lanes // LANES, given.steepest
             for k in range(2):
-                population = given["equations"][k]
+                population = given.equations[k]
                 expect(
                     population.job.cells == s.patches * self.shared.cells
                     and population.job.kernel.states == states
@@ -126,16 +127,16 @@ cdef class Cable:
                 s.jobs[k] = &population.job
                 self.equations.append(population)
             expect(0 <= s.states <= self.size - lanes * states, "a membrane")
-            s.nodes = self.indices(given["nodes"], lanes, 0, self.shared.tree.nodes)
-            s.runs = self.indices(given["runs"], s.blocks, 0, 2)
+            s.nodes = self.indices(given.nodes, lanes, 0, self.shared.tree.nodes)
+            s.runs = self.indices(given.runs, s.blocks, 0, 2)
             for k in range(s.blocks):
                 end = s.nodes[k * LANES] + LANES * s.runs[k]
                 expect(end <= self.shared.tree.nodes, "a run")
-            s.weights = self.table(given["weights"], lanes).data
-            s.limiting = self.indices(given["limiting"], states, 0, 2)
+            s.weights = self.table(given.weights, lanes).data
+            s.limiting = self.indices(given.limiting, states, 0, 2)
             shown = (states + s.jobs[0].kernel.derived) * LANES
             s.shown = self.indices(
-                given["shown"], s.blocks, -1, max(self.size - shown + 1, 0)
+                given.shown, s.blocks, -1, max(self.size - shown + 1, 0)
             )
             s += 1
 
@@ -150,19 +151,19 @@ cdef class Cable:
         cdef const double[::1] times
         cdef Population population
         cdef Py_ssize_t k
-        for k, given in enumerate(kinds):
-            kind[k] = given
+        for k, (response, receptor) in enumerate(kinds):
+            kind[k].response, kind[k].receptor = response._asdict(), receptor._asdict()
         c.input, c.inputs, c.input_states = source, len(inputs), place
         expect(0 <= place <= self.size - c.inputs * INPUT_STATES, "inputs")
         for k, given in enumerate(inputs):
-            source.source, source.node = SOURCES[given["source"]], given["node"]
-            source.weight = self.host.column(given["weight"])
-            source.shown = given["shown"]
+            source.source, source.node = SOURCES[given.source], given.node
+            source.weight = self.host.column(given.weight)
+            source.shown = given.shown
             expect(0 <= source.node < c.tree.nodes, "an input")
             expect(0 <= source.shown < c.tree.nodes, "an input")
             if source.source <= cable.CLAMP:
-                population, source.carried_row = given["stimulus"], given["row"]
-                source.start, source.stop = given["span"]
+                population, source.carried_row = given.stimulus, given.carried_row
+                source.start, source.stop = given.start, given.stop
                 expect(
                     k == c.electrodes
                     and population.job.cells == c.cells
@@ -175,10 +176,10 @@ cdef class Cable:
                 self.equations.append(population)
                 c.electrodes += 1
             else:
-                times, source.floor = given["times"], given["floor"]
-                expect(0 <= given["kind"] < len(kinds), "a synapse")
+                times, source.floor = given.times, given.floor
+                expect(0 <= given.kind < len(kinds), "a synapse")
                 expect(times.shape[0] and times[len(times) - 1] == INFINITY, "spikes")
-                source.kind, source.times = &kind[<int>given["kind"]], &times[0]
+                source.kind, source.times = &kind[<int>given.kind], &times[0]
                 self.host.kept.append(times)
             source += 1
 

@@ -88,8 +88,8 @@ cdef inline void drive_synapse(
         if source.source == SHAPED:
             # Shared between the step's ends, a spike keeps its charge and mean time.
             share = (time - host.t) / dt
-            s.x += (1.0 - share) * flow.weight
-            late += share * flow.weight
+            s.x += (1.0 - share) * (r.gain * flow.weight)
+            late += share * (r.gain * flow.weight)
         else:
             share = at_least(time, s.until)
             s.until = time + source.kind.receptor.pulse * dt

@@ -29,7 +29,7 @@ cdef void deliver(
 cdef inline int64_t delay_of(const Link* link, int64_t connection) noexcept nogil:
     if link.ticks == NULL:
         return link.delay
-    return whole_steps(link.ticks[connection], link.steps_per_tick)
+    return max(whole_steps(link.ticks[connection], link.steps_per_tick), link.delay)
 
 
 cdef inline bint launch(

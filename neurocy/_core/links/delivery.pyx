@@ -72,7 +72,10 @@ cdef void spread_levels(
     """Sum into y the levels that arrive at `step`."""
     cdef Py_ssize_t width = c.group[link.source].count * LANES
     cdef int64_t source, j, row, rows = link.level_rows
-    cdef const double* levels = link.levels + (step + rows - link.delay) % rows * width
+    cdef const double* ahead = link.ahead + step % 2 * width
+    cdef const double* levels = ahead
+    if link.delay:
+        levels = link.levels + (step + rows - link.delay) % rows * width
     step %= rows
     for source in range(c.group[link.source].cells):
         if link.ticks == NULL:
@@ -86,9 +89,8 @@ cdef void spread_levels(
             if own.low <= link.targets[j] < own.high:
                 row = step - delay_of(link, j)
                 row += rows if row < 0 else 0
-                link.y[link.targets[j]] += (
-                    weight_of(link, j) * link.levels[row * width + source]
-                )
+                levels = ahead if row == step else link.levels + row * width
+                link.y[link.targets[j]] += weight_of(link, j) * levels[source]
 
 
 cdef double use_resources(const Release* r, Resources* s, double time) noexcept nogil:
@@ -139,13 +141,13 @@ cdef void arrive_one_by_one(
     cdef const Learning* rule = &link.learning
     cdef const Release* release = &link.release
     cdef int64_t j, target
-    cdef double amount, loss
+    cdef double amount, loss, strength = transit.strength * link.response.gain
     cdef Stream stream
     for j in range(transit.cursor, last):
         target = link.targets[j]
         if not own.low <= target < own.high:
             continue
-        amount = transit.strength * weight_of(link, j)
+        amount = strength * weight_of(link, j)
         if release.sites > 0.0:
             stream = Stream(link.seed, 0, j, transit.ordinal)
             amount *= release.quantum * binomial(&stream, release.sites, release.chance)
@@ -165,6 +167,7 @@ cdef void deliver(
     cdef Transit* transit
     cdef Py_ssize_t k, kept = 0
     cdef int64_t last, end
+    cdef double amount
     cdef bint alike = link.ticks == NULL and link.pre == NULL and not link.release.sites
     for k in range(queue.transits.count):
         transit = transits + k
@@ -175,7 +178,8 @@ cdef void deliver(
                 while last < end and transit.sent + delay_of(link, last) <= step:
                     last += 1
             if alike:
-                spread(link, transit.cursor, last, own, transit.strength, link.x)
+                amount = transit.strength * link.response.gain
+                spread(link, transit.cursor, last, own, amount, link.x)
             else:
                 arrive_one_by_one(link, transit, last, own, c.origin + step * c.dt)
             if last == end:

@@ -10,6 +10,7 @@ cdef struct Response:
     # of a step.
     int states             # 0 where the target ignores input
     bint jumps             # x is added to v, and cleared
+    double gain            # what a spike of weight 1 adds to x
     double[2][2] after     # x and y at its end
     double[3][2] current   # at the stages, or in the first pair the mean
     double[3][2] conductance

@@ -63,7 +63,7 @@ cdef struct Link:
     double* weights        # or NULL, for `weight`
     double weight
     const uint32_t* ticks  # or NULL, for `delay`
-    int64_t delay          # in steps
+    int64_t delay          # in steps; with `ticks`, the shortest
     double steps_per_tick
     double* x              # padded to whole blocks
     double* y
@@ -73,6 +73,7 @@ cdef struct Link:
     double* senders        # three rows; see `publish`
     double* levels         # a row for each recent step, in a ring
     int64_t level_rows
+    double* ahead          # the next step's levels as foreseen, in two rows by turns
     Release release
     Learning learning
     Trace* pre             # per connection; NULL without learning
@@ -81,12 +82,23 @@ cdef struct Link:
     const int64_t* incoming  # the connections, by target
 
 
+cdef struct Thread
+
+
+cdef struct GroupKind:
+    # What the schedule asks of a group. Each is for one thread's part of it.
+    void (*open)(Thread* s, int group) noexcept nogil
+    void (*step)(Thread* s, int group, int64_t step, int turn) noexcept nogil
+    void (*take_jumps)(Thread* s, int group) noexcept nogil
+    void (*close)(Thread* s, int group, int64_t step) noexcept nogil
+
+
 cdef struct Group:
-    Block** blocks
-    Py_ssize_t count       # of blocks
-    Py_ssize_t cells
+    GroupKind kind
+    Block** blocks         # for its kind alone, as is `carried`
     double* carried
-    uint64_t* jumped_over       # per block, between calls
+    Py_ssize_t count       # of blocks, which threads share out
+    Py_ssize_t cells
     int* inputs            # the links that end here, then -1
     int* currents          # those of them that give a current
     bint two_decays        # the first two of these have one state each

@@ -165,6 +165,7 @@ cdef void add_background(const Link* link, Block* source) noexcept nogil:
     """Draw each target's number of spikes in this step, by inversion if it is small."""
     cdef double[LANES] mean, left, mass, count
     cdef double k = 0.0, trials, rest, chance, found
+    cdef double amount = link.weight * link.response.gain
     cdef uint64_t bit, mask = 1, many = 0, cell = source.first_cell, step = source.step
     cdef Stream stream
     cdef Words words
@@ -196,15 +197,45 @@ cdef void add_background(const Link* link, Block* source) noexcept nogil:
             stream = Stream(link.seed, 0, cell + i, step)
             count[i] = binomial(&stream, trials, source.now[i] / trials)
     for i in range(lanes):
-        link.x[cell + i] += link.weight * count[i] if i < source.cells else 0.0
+        link.x[cell + i] += amount * count[i] if i < source.cells else 0.0
         source.now[i] = 0.0
+
+
+cdef inline void publish_voltage(
+    const Block* b, double* foreseen, double* ended, double* out
+) noexcept nogil:
+    """Foresee v's mean over the next step, for gap junctions.
+
+    A reset or a jump cannot be foreseen. What the junctions missed of it is added to
+    the next step, so that they get its charge.
+    """
+    cdef double[LANES] rise, missed
+    cdef Py_ssize_t k
+    cdef int i
+    for i in range(b.cells):
+        rise[i], missed[i] = b.now[i] - b.v_begun[i], 0.0
+        if b.v_begun[i] != ended[i]:
+            missed[i] = 0.5 * (b.v_begun[i] + b.now[i]) - foreseen[i]
+    if b.job.kernel.traits & RESETS or b.job.kernel.history:
+        for k in range(b.spike_count):
+            i = <int>(b.spikes[k].cell - b.first_cell)
+            missed[i] = b.v_begun[i] + b.v_area[i] / b.job.dt - foreseen[i]
+            rise[i] = b.v_slope[i] * b.job.dt
+    for i in range(b.cells):
+        foreseen[i], ended[i] = mad(0.5, rise[i], b.now[i]), b.now[i]
+        out[i] = foreseen[i] + missed[i]
+
+
+cdef inline double released(const Receptor* r, double v) noexcept nogil:
+    """The share of the full transmitter that a source gives at a voltage."""
+    return 1.0 / (1.0 + exp((r.v_half - v) * r.steepness))
 
 
 cdef void publish(const Network* c, const Link* link, const Block* b) noexcept nogil:
     """Write the level that each source has after this step.
 
-    The rows of `senders` are the share of bound receptors, the G-protein, and the
-    step at which the pulse ends or else the v of a step ago.
+    The rows of `senders` are the share of bound receptors or the v that was foreseen,
+    the G-protein, and the step at which the pulse ends or else v as this step ends.
     """
     cdef Receptor r = link.receptor
     cdef Py_ssize_t k, width = c.group[link.source].count * LANES
@@ -212,24 +243,19 @@ cdef void publish(const Network* c, const Link* link, const Block* b) noexcept n
     cdef double* protein = bound + width
     cdef double* memory = protein + width
     cdef double* out = link.levels + (b.step + 1) % link.level_rows * width
-    cdef double[LANES] binding
-    cdef double middle, dt = c.dt
+    cdef double* ahead = link.ahead + b.step % 2 * width + b.first_cell
+    cdef double[LANES] binding, middle
+    cdef double next_bound, next_protein, dt = c.dt
     cdef int i, lanes = b.cells
     out += b.first_cell
     if link.carrier == JUNCTION:
-        for k in range(b.spike_count if b.job.kernel.traits & RESETS else 0):
-            i = <int>(b.spikes[k].cell - b.first_cell)
-            memory[i] = b.now[i]
-        for i in range(lanes):
-            # The middle of the next step.
-            out[i], memory[i] = mad(0.5, b.now[i] - memory[i], b.now[i]), b.now[i]
+        publish_voltage(b, bound, memory, out)
         return
 
     if link.carrier == SIGMOID:
         for i in range(lanes):
-            middle = 0.5 * (b.now[i] + memory[i])
-            binding[i] = 1.0 + exp((r.v_half - middle) * r.steepness)
-            binding[i], memory[i] = 1.0 / binding[i], b.now[i]
+            middle[i] = 0.5 * (b.now[i] + memory[i])
+            binding[i], memory[i] = released(&r, middle[i]), b.now[i]
     else:
         for i in range(lanes):
             binding[i] = at_most(at_least(memory[i] - b.step, 0.0), 1.0)
@@ -241,3 +267,9 @@ cdef void publish(const Network* c, const Link* link, const Block* b) noexcept n
             memory[i] += r.pulse
     for i in range(lanes):
         out[i] = bind_transmitter(&r, binding[i], bound + i, protein + i, dt)
+    # Without a delay, the targets need the next step's level before it is taken.
+    for i in range(0 if link.delay else lanes):
+        next_bound, next_protein = bound[i], protein[i]
+        ahead[i] = bind_transmitter(
+            &r, released(&r, 2.0 * b.now[i] - middle[i]), &next_bound, &next_protein, dt
+        )

@@ -34,7 +34,7 @@ cdef inline void write_sample(
     cdef Py_ssize_t k
     if r.cells != NULL:
         for k in range(first, last):
-            out[r.columns[k]] = values[r.cells[k] - b.first_cell]
+            out[k] = values[r.cells[k] - b.first_cell]
     elif b.cells == 1:
         out[first] = values[0]
     else:

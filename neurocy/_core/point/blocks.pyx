@@ -1,7 +1,8 @@
 """Moving cells between the population's arrays and a block's rows.
 
-The carried state has a row per model state, then the release times, then the
-model's history if it has one, then a row per coloured noise.
+The carried state has a row per model state, then the release times, then 1 where a jump
+has left a spike due, then the model's history if it has one, then a row per coloured
+noise.
 """
 
 from libc.math cimport INFINITY
@@ -62,7 +63,7 @@ cdef void load_model(Block* b, const double* states) noexcept nogil:
 
 
 cdef inline Py_ssize_t first_noise(const Job* job) noexcept nogil:
-    return job.kernel.states + 1 + job.kernel.history
+    return job.kernel.states + 2 + job.kernel.history
 
 
 cdef void load_stimulus(Block* b, const double* noise, int64_t step) noexcept nogil:
@@ -126,6 +127,9 @@ cdef void load_block(Block* b, const double* carried, int64_t step) noexcept nog
         if job.kernel.traits & ESCAPES:
             draw_barrier(b, i)
     carried += (job.kernel.states + 1) * job.cells + b.first_cell
+    for i in range(b.cells):
+        b.jumped_over |= <uint64_t>(carried[i] != 0.0) << i
+    carried += job.cells
     for j in range(job.kernel.history):
         for i in range(b.cells):
             b.history[i * job.kernel.history + j] = carried[j * job.cells + i]
@@ -141,6 +145,9 @@ cdef void store_block(const Block* b, double* carried) noexcept nogil:
         memcpy(carried + j * job.cells, b.now + j * LANES, size)
     memcpy(carried + job.kernel.states * job.cells, b.release, size)
     carried += (job.kernel.states + 1) * job.cells
+    for i in range(b.cells):
+        carried[i] = b.jumped_over >> i & 1
+    carried += job.cells
     for j in range(job.kernel.history):
         for i in range(b.cells):
             carried[j * job.cells + i] = b.history[i * job.kernel.history + j]

@@ -83,6 +83,15 @@ cdef inline void plan_ahead(Block* b, int lane, double at) noexcept nogil:
         schedule(b, lane, due)
 
 
+cdef inline void note_course(
+    Block* b, int lane, double h, double start, double end
+) noexcept nogil:
+    """Add a piece of v's way through the step, which gap junctions will ask for."""
+    if b.job.coupled:
+        b.v_area[lane] += h * (0.5 * (start + end) - b.v_begun[lane])
+        b.v_slope[lane] = (end - start) / h if h > 0.0 else 0.0
+
+
 cdef inline bint emit(Block* b, int lane, double at) noexcept nogil:
     """Store a spike `at` ms into the step; False if there is no room."""
     if b.spike_count == b.spike_room and not make_room(b):

@@ -12,7 +12,7 @@ from neurocy._core.base.layout cimport (
 from neurocy._core.base.machine cimport lowest_bit
 from neurocy._core.base.maths cimport at_most
 from neurocy._core.point.blocks cimport ALL_BITS
-from neurocy._core.point.events cimport emit, plan_ahead
+from neurocy._core.point.events cimport emit, note_course, plan_ahead
 
 
 cdef inline void update_spread(Block* b) noexcept nogil:
@@ -55,6 +55,7 @@ cdef void reset_unseen(
             b.gain[lane] = 0.0
             plan_ahead(b, lane, at)
     inject(b, lane, -charge, y)
+    note_course(b, lane, end - at, y[0], y[0])
     for j in range(states):
         b.now[j * LANES + lane] = y[j]
 

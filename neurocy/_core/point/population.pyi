@@ -61,7 +61,6 @@ class Population:
         sources: list[int | None],
         traces: list[_Floats],
         cells: _Integers | None,
-        columns: _Integers | None,
         first_step: int,
         every: int,
     ) -> None: ...

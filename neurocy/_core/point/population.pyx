@@ -163,7 +163,7 @@ cdef class Population:
         self.job.draw_offset = draw_offset
         self.job.seed = seed
         self.job.t_ref = self.column(t_ref)
-        self.carried_rows = self.job.kernel.states + 1 + self.job.kernel.history
+        self.carried_rows = self.job.kernel.states + 2 + self.job.kernel.history
 
     def set_noise(
         self, int parts, bint bridged, bint rearming, least_fall, most_fall, power
@@ -229,10 +229,10 @@ cdef class Population:
         self.kept += [times, values]
 
     def set_recording(
-        self, list sources, list traces, const int64_t[::1] cells,
-        const int64_t[::1] columns, int64_t first_step, int64_t every
+        self, list sources, list traces, const int64_t[::1] cells, int64_t first_step,
+        int64_t every
     ):
-        """Record `sources` into `traces`: all cells, or `cells` into `columns`.
+        """Record `sources` into `traces`: of all cells, or of ascending `cells`.
 
         A trace whose source is None is left to a synapse.
         """
@@ -243,11 +243,7 @@ cdef class Population:
         r.traces = <double**>self.reserve(len(sources) * sizeof(double*))
         r.width, r.variables = self.job.cells, 0
         if cells is not None:
-            r.width = cells.shape[0]
-            expect(columns.shape[0] == r.width, "columns")
-            for k in range(r.width):
-                expect(0 <= columns[k] < r.width, "columns")
-            r.cells, r.columns = &cells[0], &columns[0]
+            r.width, r.cells = cells.shape[0], &cells[0]
         for k, (source, trace) in enumerate(zip(sources, traces, strict=True)):
             expect(trace.shape[1] == r.width, "a trace")
             r.rows = trace.shape[0] if k == 0 else min(r.rows, trace.shape[0])
@@ -258,7 +254,7 @@ cdef class Population:
             r.traces[r.variables] = &trace[0, 0]
             r.variables += 1
             self.kept.append(trace)
-        self.kept += [cells, columns]
+        self.kept.append(cells)
         r.sources = table
         r.first_step = first_step
         r.every = every

@@ -160,8 +160,7 @@ cdef uint64_t due_at_start(Block* b) noexcept nogil:
             # Over the threshold without a spike so far, it can only have begun there.
             if b.release[i] == -INFINITY and b.scratch[i] >= 0.0 and b.step == 0:
                 b.jumped_over |= b.bit[i]
-        mask |= b.jumped_over
-    return all_lanes(NULL, b, NULL, 0.0) if b.job.own_edges else mask
+    return all_lanes(NULL, b, NULL, 0.0) if b.job.own_edges else mask | b.jumped_over
 
 
 cdef int advance(
@@ -197,7 +196,7 @@ cdef int advance(
         if job.kernel.jump != NULL:
             job.kernel.jump(b)
         status = take_steps(b, due, min(last, next_sample, next_audit))
-        step = b.step + 1
+        step, b.jumped_over = b.step + 1, 0
         if step == next_audit:
             next_audit += AUDIT_EVERY
             if status == OK and (not linear or job.kernel.traits & GATED):

@@ -5,74 +5,21 @@ cells. No spike can act within the shortest delay, so the threads meet only once
 such an epoch, to exchange spikes.
 """
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 
-from neurocy._core.base.layout cimport (
-    DIVERGED, FULL, LANES, OK, Block, Job, Recording, Spike,
-)
-from neurocy._core.base.machine cimport await_count, count_up, prefetch, seconds
+from neurocy._core.base.layout cimport FULL, LANES, OK, Block, Spike
+from neurocy._core.base.machine cimport await_count, count_up, seconds
 from neurocy._core.links.delivery cimport (
     Owned, delay_of, deliver, launch, learn_from_target, spread_levels,
 )
 from neurocy._core.links.layout cimport (
-    BACKGROUND, PULSE, SPIKES, Event, Group, GroupPart, Link, Network, Thread, Transit,
-    Vector, append,
+    PULSE, SPIKES, Event, GroupPart, Link, Network, Thread, Transit, Vector, append,
 )
-from neurocy._core.links.synapses cimport (
-    add_background, apply_jumps, gather_input, publish, record_synapse,
-)
-from neurocy._core.point.blocks cimport (
-    first_recorded, load_block, record, set_clock, store_block,
-)
-from neurocy._core.point.events cimport AUDIT_EVERY, audit, audit_ranges, take_due
-from neurocy._core.point.stimulus cimport draw_noise, pass_edges
-from neurocy._core.point.time_loop cimport due_at_start, take_steps
 
 
 cdef inline Owned owned(const Thread* s, int group) noexcept nogil:
     cdef const GroupPart* part = &s.parts[group]
     return Owned(part.first * LANES, part.last * LANES, s.network.threads == 1)
-
-
-cdef void record_block(
-    const Network* c, const Group* g, Block* b, Py_ssize_t row, bint cells_too
-) noexcept nogil:
-    cdef const Recording* r = &b.job.recording
-    cdef Py_ssize_t low = first_recorded(r, b.first_cell)
-    cdef Py_ssize_t high = first_recorded(r, b.first_cell + b.cells)
-    cdef const int* index = g.inputs
-    if low == high:
-        return
-    if cells_too:
-        pass_edges(b, b.t + b.slack)
-        record(b, row, low, high)
-    while index[0] >= 0:
-        if c.link[index[0]].trace != NULL:
-            record_synapse(&c.link[index[0]], b, row, low, high)
-        index += 1
-
-
-cdef inline int step_cells(
-    Thread* s, const Group* g, Block* b, int64_t step, Py_ssize_t row
-) noexcept nogil:
-    """Take a block through one step, after a sample into `row` unless that is -1."""
-    cdef const Job* job = b.job
-    cdef int status = OK
-    set_clock(b, step)
-    if job.noisy:
-        draw_noise(b)
-    if row >= 0:
-        record_block(s.network, g, b, row, True)
-    if job.fed:
-        gather_input(s, g, b)
-    cdef uint64_t due = due_at_start(b) if step == b.first_step else take_due(b)
-    if job.kernel.jump != NULL:
-        job.kernel.jump(b)
-    status = take_steps(b, due | b.jumped_over, step + 1)
-    b.jumped_over = 0
-    if status == OK and (step + 1) % AUDIT_EVERY == 0:
-        status = audit(b)
-    return status
 
 
 cdef int hand_over(Thread* s, int group, Block* b, int turn) noexcept nogil:
@@ -108,46 +55,15 @@ cdef void give_up(Thread* s, int status, int group, const Block* b) noexcept nog
     s.failed_at = b.failed_at
 
 
-cdef inline void fetch_header(const Block* b) noexcept nogil:
-    cdef int line
-    for line in range(4):
-        prefetch(<const char*>&b.current + 64 * line)
-
-
 cdef void step_thread(Thread* s, int64_t step, int turn) noexcept nogil:
     cdef const Network* c = s.network
-    cdef const Group* g
-    cdef const Recording* r
-    cdef const Link* link
-    cdef const int* index
-    cdef Block* b
-    cdef Py_ssize_t k, row
-    cdef int j, status
+    cdef int j
     for j in range(c.links):
         if c.link[j].carrier >= PULSE:
             spread_levels(c, &c.link[j], owned(s, c.link[j].target), step + 1)
     for j in range(c.groups):
-        g = &c.group[j]
-        r, row = &g.blocks[0].job.recording, -1
-        if r.rows and (step - r.first_step) % r.every == 0:
-            row = (step - r.first_step) // r.every
-        for k in range(s.parts[j].first, s.parts[j].last):
-            b = g.blocks[k]
-            fetch_header(g.blocks[min(k + 1, s.parts[j].last - 1)])
-            status = step_cells(s, g, b, step, row)
-            index = g.outputs
-            while index[0] >= 0:
-                link = &c.link[index[0]]
-                index += 1
-                if link.carrier == BACKGROUND:
-                    add_background(link, b)
-                else:
-                    publish(c, link, b)
-            if b.spike_count and status == OK:
-                status = hand_over(s, j, b, turn)
-            if status != OK:
-                give_up(s, status, j, b)
-                return
+        if s.status == OK:
+            c.group[j].kind.step(s, j, step, turn)
 
 
 cdef bint launch_all(
@@ -175,28 +91,22 @@ cdef bint launch_all(
 
 cdef void take_arrivals(Thread* s, int64_t step) noexcept nogil:
     cdef const Network* c = s.network
-    cdef Py_ssize_t k
     cdef int j
     for j in range(c.links):
         if s.queues[j].transits.count:
             deliver(c, &c.link[j], &s.queues[j], owned(s, c.link[j].target), step)
     for j in range(c.groups):
         if c.group[j].jumps:
-            for k in range(s.parts[j].first, s.parts[j].last):
-                apply_jumps(c, &c.group[j], c.group[j].blocks[k])
+            c.group[j].kind.take_jumps(s, j)
 
 
 cdef void open_thread(Thread* s) noexcept nogil:
-    cdef const Group* g
     cdef Transit* transit
     cdef const Link* link
     cdef Py_ssize_t k
     cdef int j
     for j in range(s.network.groups):
-        g = &s.network.group[j]
-        for k in range(s.parts[j].first, s.parts[j].last):
-            load_block(g.blocks[k], g.carried, s.network.first)
-            g.blocks[k].jumped_over = g.jumped_over[k]
+        s.network.group[j].kind.open(s, j)
     for j in range(s.network.links):
         link = &s.network.link[j]
         for k in range(s.queues[j].transits.count):
@@ -212,29 +122,6 @@ cdef void open_thread(Thread* s) noexcept nogil:
                     transit.cursor += 1
                 if link.ticks == NULL:
                     transit.due = transit.sent + link.delay
-
-
-cdef void close_thread(Thread* s, int64_t step) noexcept nogil:
-    cdef const Group* g
-    cdef const Recording* r
-    cdef Block* b
-    cdef Py_ssize_t k
-    cdef int j
-    for j in range(s.network.groups):
-        g = &s.network.group[j]
-        for k in range(s.parts[j].first, s.parts[j].last):
-            b = g.blocks[k]
-            if s.status == OK and audit_ranges(b) != OK:
-                give_up(s, DIVERGED, j, b)
-            store_block(b, g.carried)
-            g.jumped_over[k] = b.jumped_over
-            r = &b.job.recording
-            if r.rows:  # in case the run ends here
-                record_block(
-                    s.network, g, b, (
-                        step - r.first_step + r.every - 1
-                    ) // r.every, False
-                )
 
 
 cdef void run_thread(void* thread) noexcept nogil:
@@ -264,11 +151,11 @@ cdef void run_thread(void* thread) noexcept nogil:
         for j in range(c.links):
             if c.link[j].carrier == SPIKES:
                 if not launch_all(s, j, first, end, turn):
-                    give_up(
-                        s, FULL, c.link[j].source, c.group[c.link[j].source].blocks[0]
-                    )
+                    s.status, s.failed_step = FULL, end - 1
+                    s.failed_group = c.link[j].source
         take_arrivals(s, end)
         first = end
-    close_thread(s, first)
+    for j in range(c.groups):
+        c.group[j].kind.close(s, j, first)
     if s.index == 0:
         c.reached = first

@@ -1,17 +1,31 @@
-from typing import Any, final
+from typing import final
 
+from typing_extensions import disjoint_base
+
+from neurocy._core.links.records import LinkLayout
 from neurocy._core.point.population import Population, _Column, _Floats, _Integers
 
 LONGEST_EPOCH: int
 CARRIERS: dict[str, int]
 
+@disjoint_base
+class Member: ...
+
+@final
+class PointMember(Member):
+    def __init__(
+        self, population: Population, carried: _Floats, input_gain: _Column
+    ) -> None: ...
+
 @final
 class Together:
     def __new__(
         cls,
-        groups: list[tuple[Population, _Floats, Any, _Column]],
-        links: list[dict[str, Any]],
+        groups: list[Member],
+        links: list[LinkLayout],
         threads: int,
+        dt: float,
+        origin: float,
         step: int,
     ) -> Together: ...
     @property
@@ -19,7 +33,7 @@ class Together:
     def limit_spikes(self, most: int) -> None: ...
     def advance(
         self, last: int, seconds: float
-    ) -> list[tuple[int, int, int, int, str, float]]: ...
+    ) -> list[tuple[str, int, int, int, float, int]]: ...
     def spike_count(self, group: int) -> int: ...
     def write_spikes(self, group: int, times: _Floats, cells: _Integers) -> None: ...
     def under_way(self, link: int) -> tuple[int, list[tuple[int, int, int, float]]]: ...

@@ -3,7 +3,7 @@
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.pythread cimport PyThread_start_new_thread
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
@@ -13,10 +13,11 @@ from neurocy._core.base.ordering cimport sort_spikes
 from neurocy._core.base.runtime cimport Memory, expect
 from neurocy._core.links cimport layout as links_layout
 from neurocy._core.links.layout cimport (
-    Group, GroupPart, Link, Network, Queue, Resources, Thread, Trace, Transit, append,
+    Group, GroupPart, Queue, Resources, Trace, Transit, append,
 )
-from neurocy._core.point.population cimport BlockMemory, Population, count_blocks
+from neurocy._core.point.population cimport BlockMemory, Population
 from neurocy._core.schedule.epochs cimport run_thread
+from neurocy._core.schedule.point_group cimport point_kind
 
 from neurocy._core.schedule.apart import FAILURES, MOST_STEPS
 
@@ -48,26 +49,73 @@ cdef void run_helper(void* thread) noexcept nogil:
     machine.count_up(&c.finished)
 
 
+cdef class Member:
+    """A group that can be linked. Each kind has a subclass, and a GroupKind."""
+
+    cdef void join(self, Together run, int index, list currents) except *:
+        """Fill in group `index`, which gets a current from each of these links."""
+        raise NotImplementedError
+
+
+cdef class PointMember(Member):
+    """Point cells or sources. `input_gain` is as in Job."""
+
+    cdef Population population
+    cdef double[:, ::1] carried
+
+    def __init__(self, Population population not None, carried, input_gain):
+        cdef const layout.Recording* r = &population.job.recording
+        population.check_carried(carried)
+        population.job.input_gain = population.column(input_gain)
+        self.population, self.carried = population, carried
+        self.cells, self.trace_size = population.job.cells, r.rows * r.width
+        self.last_step = r.first_step + (r.rows - 1) * r.every if r.rows else 1ULL << 62
+
+    cdef void join(self, Together run, int index, list currents) except *:
+        cdef Group* g = &run.c.group[index]
+        cdef Job* job = &self.population.job
+        cdef const GroupPart* part
+        cdef Block* b
+        cdef BlockMemory memory
+        cdef Py_ssize_t j, k
+        g.kind, g.carried = point_kind(), &self.carried[0, 0]
+        job.fed = len(currents) > 0
+        for link in currents:
+            job.conducting |= any(map(any, link.response.conductance))
+            job.coupled |= link.carrier == "voltage"
+        if job.conducting:
+            job.kernel.single = NULL
+        g.blocks = <Block**>run.reserve(g.count * sizeof(Block*))
+        for j in range(run.c.threads):
+            part = &run.c.thread[j].parts[index]
+            for k in range(part.first, part.last):
+                memory = BlockMemory(self.population)
+                run.kept.append(memory)
+                g.blocks[k] = b = memory.block
+                b.first_cell, b.poll = k * LANES, never_stop
+                b.spike_limit = 1 << 22
+                # What lasts only for one step is shared, and so stays in the cache.
+                b.scratch = g.blocks[part.first].scratch
+                b.registers = g.blocks[part.first].registers
+                if job.fed:
+                    b.current = g.blocks[part.first].current
+                if job.alike:
+                    b.parameters = g.blocks[part.first].parameters
+
+
 @cython.no_gc_clear
 cdef class Together:
-    """Populations and links, which change the arrays they were given as they run.
+    """Members and LinkLayouts, which change the arrays they were given as they run."""
 
-    A group is a Population, its carried state, `jumped_over` and `input_gain`. A
-    link is a dict; see `add_link`.
-    """
-
-    cdef Network* c
-    cdef list kept
-
-    def __cinit__(self, list groups, list links, int threads, int64_t step):
+    def __cinit__(
+        self, list groups, list links, int threads, double dt, double origin,
+        int64_t step
+    ):
         cdef int j
         expect(len(groups) > 0 and threads > 0, "a network")
-        self.kept = []
-        cdef Network* c = <Network*>self.reserve(
-            sizeof(Network)
-        )
-        cdef const Job* job = &(<Population?>groups[0][0]).job
-        c.dt, c.origin, c.reached, c.epoch = job.dt, job.origin, step, LONGEST_EPOCH
+        self.kept, self.members = [], groups
+        cdef Network* c = <Network*>self.reserve(sizeof(Network))
+        c.dt, c.origin, c.reached, c.epoch = dt, origin, step, LONGEST_EPOCH
         c.groups, c.links = len(groups), len(links)
         c.group = <Group*>self.reserve(c.groups * sizeof(Group))
         c.link = <Link*>self.reserve(c.links * sizeof(Link))
@@ -77,11 +125,11 @@ cdef class Together:
         c.threads = threads
         self.c = c
         for j, group in enumerate(groups):
-            self.add_group(j, group[0], group[1], group[2], group[3], links)
+            self.add_group(j, group, links)
         for j, link in enumerate(links):
             self.add_link(&c.link[j], link)
             if c.link[j].carrier == links_layout.SPIKES:
-                self.load_queues(j, link)
+                self.add_spiking(j, link.spiking)
 
     def __dealloc__(self):
         cdef Thread* s
@@ -129,130 +177,101 @@ cdef class Together:
             table[k] = index
         return table
 
-    cdef void add_group(
-        self, int index, Population population, double[:, ::1] carried, jumped_over,
-        input_gain, list links
-    ) except *:
+    cdef void add_group(self, int index, Member member, list links) except *:
         cdef Group* g = &self.c.group[index]
-        cdef Job* job = &population.job
-        cdef Thread* s
-        cdef GroupPart* part
-        cdef Block* b
-        cdef BlockMemory memory
-        cdef Py_ssize_t k
         cdef int j
-        population.check_carried(carried)
-        self.kept.append(carried)
-        g.carried, g.cells, g.count = &carried[0, 0], job.cells, count_blocks(job)
-        g.jumped_over = <uint64_t*>self.borrow(jumped_over, 8 * g.count)
+        g.cells, g.count = member.cells, (member.cells + LANES - 1) // LANES
+        for j in range(self.c.threads):
+            self.c.thread[j].parts[index].first = g.count * j // self.c.threads
+            self.c.thread[j].parts[index].last = g.count * (j + 1) // self.c.threads
         inputs, currents, outputs = [], [], []
         for j, link in enumerate(links):
-            if link["source"] == index and link["carrier"] != "spikes":
+            if link.source == index and link.carrier != "spikes":
                 outputs.append(j)
-            if link["target"] == index:
+            if link.target == index:
                 inputs.append(j)
-                response = link["response"]
-                g.jumps |= response["jumps"]
-                if response["states"] and not response["jumps"]:
+                g.jumps |= link.response.jumps
+                if link.response.states and not link.response.jumps:
                     currents.append(j)
-                job.conducting |= any(map(any, response["conductance"]))
         g.inputs, g.outputs = self.listed(inputs), self.listed(outputs)
-        g.currents, job.fed = self.listed(currents), len(currents) > 0
-        g.two_decays = [links[j]["response"]["states"] for j in currents[:2]] == [1, 1]
-        job.input_gain = population.column(input_gain)
-        if job.conducting:
-            job.kernel.single = NULL
-        g.blocks = <Block**>self.reserve(g.count * sizeof(Block*))
-        for j in range(self.c.threads):
-            s = self.c.thread[j]
-            part = &s.parts[index]
-            part.first = g.count * j // self.c.threads
-            part.last = g.count * (j + 1) // self.c.threads
-            for k in range(part.first, part.last):
-                memory = BlockMemory(population)
-                self.kept.append(memory)
-                g.blocks[k] = b = memory.block
-                b.first_cell, b.poll = k * LANES, never_stop
-                b.spike_limit = 1 << 22
-                # What lasts only for one step is shared, and so stays in the cache.
-                b.scratch = g.blocks[part.first].scratch
-                b.registers = g.blocks[part.first].registers
-                if job.fed:
-                    b.current = g.blocks[part.first].current
-                if job.alike:
-                    b.parameters = g.blocks[part.first].parameters
+        g.currents = self.listed(currents)
+        g.two_decays = [links[j].response.states for j in currents[:2]] == [1, 1]
+        member.join(self, index, [links[j] for j in currents])
 
-    cdef void add_link(self, Link* link, dict given) except *:
-        link.carrier = CARRIERS[given["carrier"]]
-        link.source, link.target = given["source"], given["target"]
+    cdef void add_link(self, Link* link, given) except *:
+        link.carrier = CARRIERS[given.carrier]
+        link.source, link.target = given.source, given.target
         expect(0 <= link.source < self.c.groups, "a link")
         expect(0 <= link.target < self.c.groups, "a link")
         cdef const Group* source = &self.c.group[link.source]
         cdef const Group* target = &self.c.group[link.target]
-        cdef const layout.Recording* r = &target.blocks[0].job.recording
         cdef Py_ssize_t count, width = source.count * LANES
-        link.seed, link.response = given["seed"], given["response"]
-        link.x = <double*>self.borrow(given["states"], 16 * target.count * LANES)
+        link.seed, link.response = given.seed, given.response._asdict()
+        link.x = <double*>self.borrow(given.states, 16 * target.count * LANES)
         link.y = link.x + target.count * LANES
-        link.trace = <double*>self.borrow(given.get("trace"), 8 * r.rows * r.width)
-        weights = given["weights"]
+        link.trace = <double*>self.borrow(
+            given.trace, 8 * (<Member>self.members[link.target]).trace_size
+        )
         if link.carrier == links_layout.BACKGROUND:
             expect(source.cells == target.cells, "a background")
-            link.weight = weights
+            link.weight = given.weights
             return
 
-        link.starts = <int64_t*>self.borrow(given["starts"], 8 * (source.cells + 1))
+        routes, graded = given.routes, given.graded
+        link.starts = <int64_t*>self.borrow(routes.starts, 8 * (source.cells + 1))
         count = link.starts[source.cells]
-        link.targets = <int32_t*>self.borrow(given["targets"], 4 * count)
-        if isinstance(weights, float):
-            link.weight = weights
+        link.targets = <int32_t*>self.borrow(routes.targets, 4 * count)
+        if isinstance(given.weights, float):
+            link.weight = given.weights
         else:
-            link.weights = <double*>self.borrow(weights, 8 * count)
-        link.ticks = <unsigned*>self.borrow(given["ticks"], 4 * count)
-        link.steps_per_tick = given["steps_per_tick"]
-        link.delay, longest = given["delays"]
-        expect(link.delay > 0, "a delay")
-        self.c.epoch = min(self.c.epoch, link.delay)
+            link.weights = <double*>self.borrow(given.weights, 8 * count)
+        link.ticks = <unsigned*>self.borrow(routes.ticks, 4 * count)
+        link.steps_per_tick, link.delay = routes.steps_per_tick, routes.shortest
+        expect(link.delay >= (link.carrier != links_layout.SIGMOID), "a delay")
+        self.c.epoch = min(self.c.epoch, max(link.delay, 1))
         if link.carrier != links_layout.SPIKES:
-            link.receptor = given["receptor"]
-            link.level_rows = len(given["levels"])
-            expect(link.level_rows > longest + LONGEST_EPOCH, "a ring")
-            link.senders = <double*>self.borrow(given["senders"], 24 * width)
+            link.receptor = graded.receptor._asdict()
+            link.level_rows = len(graded.levels)
+            expect(link.level_rows > routes.longest + LONGEST_EPOCH, "a ring")
+            link.senders = <double*>self.borrow(graded.senders, 24 * width)
+            link.ahead = <double*>self.borrow(graded.ahead, 16 * width)
             link.levels = <double*>self.borrow(
-                given["levels"], 8 * link.level_rows * width
-            )
-            return
-        link.release = given["release"]
-        if "learning" in given:
-            expect(link.weights != NULL, "weights")
-            link.learning = given["learning"]
-            link.pre = <Trace*>self.borrow(given["pre"], 16 * count)
-            link.post = <Trace*>self.borrow(given["post"], 16 * target.cells)
-            link.incoming = <int64_t*>self.borrow(given["incoming"], 8 * count)
-            link.incoming_starts = <int64_t*>self.borrow(
-                given["incoming_starts"], 8 * (target.cells + 1)
+                graded.levels, 8 * link.level_rows * width
             )
 
-    cdef void load_queues(self, int index, dict given) except *:
+    cdef void add_learning(self, Link* link, given) except *:
+        cdef Py_ssize_t count = link.starts[self.c.group[link.source].cells]
+        cdef Py_ssize_t targets = self.c.group[link.target].cells
+        expect(link.weights != NULL, "weights")
+        link.learning = given.rule._arguments()
+        link.pre = <Trace*>self.borrow(given.pre, 16 * count)
+        link.post = <Trace*>self.borrow(given.post, 16 * targets)
+        link.incoming = <int64_t*>self.borrow(given.incoming, 8 * count)
+        link.incoming_starts = <int64_t*>self.borrow(
+            given.incoming_starts, 8 * (targets + 1)
+        )
+
+    cdef void add_spiking(self, int index, given) except *:
         """Give each thread its copy of the spikes under way, and of the resources."""
         cdef Py_ssize_t k, sources = self.c.group[self.c.link[index].source].cells
         cdef Py_ssize_t size = sources * sizeof(Resources)
-        cdef Resources* resources = <Resources*>self.borrow(
-            given.get("resources"), size
-        )
-        cdef const double[:, ::1] rows = given["flights"]
+        cdef Resources* resources = <Resources*>self.borrow(given.resources, size)
+        cdef const double[:, ::1] rows = given.in_transit
         cdef Queue* queue
         cdef Transit* transit
         cdef int j
-        expect(rows.shape[1] == 4, "flights")
+        expect(rows.shape[1] == 4, "spikes in transit")
+        self.c.link[index].release = given.release._asdict()
+        if given.learning is not None:
+            self.add_learning(&self.c.link[index], given.learning)
         for j in range(self.c.threads):
             queue = &self.c.thread[j].queues[index]
-            queue.sent, queue.resources = given["sent"], resources
+            queue.sent, queue.resources = given.sent, resources
             if j > 0 and resources != NULL:
                 queue.resources = <Resources*>self.reserve(size)
                 memcpy(queue.resources, resources, size)
             for k in range(rows.shape[0]):
-                expect(0 <= rows[k, 0] < sources, "flights")
+                expect(0 <= rows[k, 0] < sources, "spikes in transit")
                 transit = <Transit*>append(&queue.transits, sizeof(Transit))
                 if transit == NULL:
                     raise MemoryError()
@@ -275,18 +294,12 @@ cdef class Together:
         """Go on to step `last`, or for about that many seconds.
 
         Python cannot interrupt this, so all is consistent whenever it has control.
-        Returns the failures, each with its step, group, cell, state, kind, and the
-        time into the step.
+        Returns the failures, each as `Worker.advance` gives one but with its group.
         """
         cdef Network* c = self.c
-        cdef const layout.Recording* r
         cdef int j, helpers = 0
-        expect(last >= c.reached, "steps")
-        for j in range(c.groups):
-            r = &c.group[j].blocks[0].job.recording
-            expect(
-                not r.rows or last - r.first_step <= (r.rows - 1) * r.every, "a trace"
-            )
+        for member in self.members:
+            expect(c.reached <= last <= (<Member>member).last_step, "steps")
         c.first, c.last = c.reached, min(last, c.reached + MOST_STEPS)
         c.started = c.arrivals = c.finished = 0
         c.deadline = machine.seconds() + seconds
@@ -302,9 +315,9 @@ cdef class Together:
             raise RuntimeError(f"The system refused to start {c.threads} threads")
         return [
             (
-                c.thread[j].failed_step, c.thread[j].failed_group,
+                FAILURES[c.thread[j].status], c.thread[j].failed_step,
                 c.thread[j].failed_cell, c.thread[j].failed_state,
-                FAILURES[c.thread[j].status], c.thread[j].failed_at,
+                c.thread[j].failed_at, c.thread[j].failed_group,
             )
             for j in range(c.threads)
             if c.thread[j].status != layout.OK

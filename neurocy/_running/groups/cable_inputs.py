@@ -1,38 +1,34 @@
 """Which input of a continued cable run goes on from which of the run before.
 
-A state knows an input only by the name of its part: ``kind at place | digest #count``,
-where a synapse's kind is its repr. Files hold these names, so they cannot change.
+A snapshot knows an input by its location, its kind, and a digest of its numbers.
 """
 
 from __future__ import annotations
 
-import ast
-import functools
 import itertools
-import re
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from neurocy._checks import Floats
+from neurocy._running.snapshot import State
 from neurocy._span import Span
-from neurocy._values import Value
 from neurocy.cable._cones import Cones
-from neurocy.cable._inputs import Input, SynapticInput
+from neurocy.cable._inputs import Input, SynapticInput, VoltageClamp
 from neurocy.cable._morphology import Site
-from neurocy.stimuli._base import Stimulus, Sum
+from neurocy.stimuli._base import Stimulus, Sum, Term
 from neurocy.synapses._base import Synapse
-from neurocy.synapses._kinetic import Kinetic, TransmitterPulse
+from neurocy.synapses._kinetic import Kinetic
 from neurocy.synapses._linear import Shaped
 
 if TYPE_CHECKING:
-    from neurocy._running.groups.cable_layout import CablePlan
+    from neurocy._running.groups.cable_layout import Layout
 
-_NAME = re.compile(r"(?!noise of )(.+) at (\d[\d.e-]*) \| (\d+) #\d+")
-_X, _Y, _BOUND, _PROTEIN, _UNTIL = range(1, 6)  # rows of InputState in _core/cable.pxd
+# The fields of InputState in _core/cable/layout.pxd.
+INPUT_QUANTITIES = "current", "x", "y", "bound", "protein", "transmitter_until"
+_X, _Y, _BOUND, _PROTEIN, _UNTIL = range(1, 6)
 _FADED = 1e-6  # nS, pA or share of the receptors
 _NEVER = 1e6  # the cost of pairing synapses of different kinds
 _MOST_SUMMANDS = 6  # whose every order is tried
@@ -40,9 +36,9 @@ _REMEDY = "To end a synapse, first continue without it for a duration of 0."
 
 
 class _Entry(NamedTuple):
-    """An input's part of a state."""
+    """An input's part of a snapshot."""
 
-    kind: str
+    kind: Any
     place: float
     digest: int
     rows: Floats
@@ -50,30 +46,48 @@ class _Entry(NamedTuple):
     item: Any  # the input itself, in the new run
 
 
+def kind_of(item: Input) -> Synapse | str:
+    """Return an input's synapse, or else say what it is."""
+    if isinstance(item, SynapticInput):
+        return item.synapse
+    return "clamp" if isinstance(item, VoltageClamp) else "electrode"
+
+
+def terms_of(item: Input) -> list[Term]:
+    """Return what an electrode or a clamp plays."""
+    if isinstance(item, SynapticInput):
+        return []
+    return (item.command if isinstance(item, VoltageClamp) else item)._terms()
+
+
 def digest(item: Input) -> int:
     """Tell apart the inputs of one kind at one site."""
+    numbers = [x for term in terms_of(item) for x in term[1:9] if x is not None]
     if isinstance(item, SynapticInput):
-        return zlib.crc32(np.append(item.times, item.weight).astype("<f8").tobytes())
-    return zlib.crc32(repr(item).encode())
+        numbers = [item.times, item.weight]
+    mark = 0
+    for part in numbers:
+        mark = zlib.crc32(np.asarray(part, "<f8").tobytes(), mark)
+    return mark
 
 
 def carry_inputs(
-    layout: CablePlan, old: dict[str, Floats], new: dict[str, Floats], t: float
+    layout: Layout, earlier: State, new: dict[str, Floats], t: float
 ) -> None:
-    """Fill the inputs' `new` parts from the `old` ones, which are those at time `t`."""
+    """Fill the inputs' `new` quantities from those of a state at time `t`."""
     sites: dict[Any, tuple[list[_Entry], list[_Entry]]] = defaultdict(lambda: ([], []))
-    for side, parts in enumerate((old, new)):
-        found = [match for match in map(_NAME.fullmatch, parts) if match]
-        places = np.array([float(match[2]) for match in found])
-        places = places.clip(0, layout.mesh.places[-1])
+    runs = (earlier._arrays, earlier._labels), (new, layout.labels)
+    for side, (arrays, labels) in enumerate(runs):
+        rows = np.stack([arrays[name] for name in INPUT_QUANTITIES], axis=1)
+        noises = np.split(arrays["noise"], np.cumsum(labels["input_noises"], dtype=int))
+        places = labels["input_locations"].clip(0, layout.mesh.places[-1])
         # A fork is a place on each of its branches, so nodes are compared.
         nodes = layout.mesh.nodes[layout.mesh.nearest(places)]
         for k in np.flatnonzero(layout.mesh.has_node_at(places)):
-            name, kind, mark = found[k].group(0, 1, 3)
-            rows, item = parts[name], layout.inputs.get(name)
-            noise = parts.get(f"noise of {name}", rows[:0])
-            family = kind if kind in ("electrode", "clamp") else "synapse"
-            entry = _Entry(kind, places[k], int(mark), rows, noise, item)
+            kind, mark = labels["input_kinds"][k], labels["input_marks"][k]
+            item = layout.inputs[k] if side else None
+            family = kind if isinstance(kind, str) else "synapse"
+            entry = _Entry(kind, places[k], mark, rows[k], noises[k], item)
             sites[nodes[k], family][side].append(entry)
     for (_, family), entries in sites.items():
         before, after = _carry_equal(*entries)
@@ -81,6 +95,8 @@ def carry_inputs(
             _carry_synapses(before, after, layout.span, t)
         elif before and after:
             _carry_electrodes(before, after)
+    for j, name in enumerate(INPUT_QUANTITIES):
+        new[name][:] = rows[:, j]
 
 
 def _carry_equal(
@@ -138,31 +154,6 @@ def _summands_of(then: _Entry, parts: list[Any]) -> tuple[int, ...]:
     return ()
 
 
-def _classes(base: type[Value]) -> Iterator[type[Value]]:
-    yield base
-    for kind in base.__subclasses__():
-        yield from _classes(kind)
-
-
-def _from_repr(text: str) -> Any:
-    """Rebuild a synapse, or return None. Nothing is executed: the text is a file's."""
-    kinds = [*_classes(Synapse), *_classes(TransmitterPulse)]
-
-    def build(node: ast.expr) -> Any:
-        if not isinstance(node, ast.Call):
-            return ast.literal_eval(node)
-        kind = next(x for x in kinds if x.__name__ == ast.unparse(node.func))
-        fields = dict(zip(kind._positional, map(build, node.args), strict=False))
-        return kind._from_fields(
-            fields | {str(k.arg): build(k.value) for k in node.keywords}
-        )
-
-    try:
-        return build(ast.parse(text[:1000], mode="eval").body)
-    except (SyntaxError, ValueError, TypeError, StopIteration, RecursionError):
-        return None
-
-
 def _family(synapse: Any) -> Any:
     """Name the synapses whose states mean the same."""
     if isinstance(synapse, Shaped):
@@ -177,14 +168,8 @@ def _kinetics(synapse: Any) -> Floats:
     return np.log([getattr(synapse, name, 1.0) for name in ("alpha", "beta")])
 
 
-def _scale(synapse: Synapse) -> float:
-    """Give the factor from x and y to a conductance or a current."""
-    return float(max(synapse._response(1.0, False)["shown"]))
-
-
-def _is_active(then: _Entry, synapse: Any, t: float) -> bool:
-    scale = _scale(synapse) if isinstance(synapse, Shaped) else 1.0
-    left = scale * np.abs(then.rows[_X:_UNTIL]).max()
+def _is_active(then: _Entry, t: float) -> bool:
+    left = np.abs(then.rows[_X:_UNTIL]).max()
     return bool(left > _FADED or then.rows[_UNTIL].max() > t)
 
 
@@ -193,7 +178,7 @@ def _traces(then: _Entry, synapse: Any) -> tuple[float, float]:
     if not isinstance(synapse, Kinetic):
         return then.rows[_X].mean(), np.nan
     bound, protein = then.rows[[_BOUND, _PROTEIN]].mean(1)
-    half_open = synapse._receptor(1.0)["half_open"]
+    half_open = synapse._receptor(1.0).half_open
     share = protein**4 / (protein**4 + half_open) if half_open else bound
     last = then.rows[_UNTIL, 0] - synapse.transmitter.duration  # type: ignore[union-attr]
     return last, then.rows[_X].mean() / share if share else np.nan
@@ -203,15 +188,14 @@ def _expected(item: SynapticInput, span: Span, t: float) -> tuple[float, float]:
     """Return the `_traces` that an input would have left, had it been there."""
     past, weight = item.times[item.times < t], float(np.mean(span.of(item.weight)))
     if isinstance(item.synapse, Shaped):
+        weight *= item.synapse._response(1.0, False).gain
         return weight * np.exp((past - t) / item.synapse._taus()[0]).sum(), np.nan
     return past.max() if len(past) else np.nan, weight
 
 
-def _costs(
-    before: list[_Entry], synapses: list[Any], after: list[_Entry], span: Span, t: float
-) -> Floats:
+def _costs(before: list[_Entry], after: list[_Entry], span: Span, t: float) -> Floats:
     """Count what would have changed, for each earlier synapse and each later one."""
-    later = [now.item.synapse for now in after]
+    synapses, later = ([entry.kind for entry in x] for x in (before, after))
 
     def differ(a: list[Any], b: list[Any]) -> Any:
         codes: dict[Any, int] = {}
@@ -223,7 +207,7 @@ def _costs(
         return np.abs(a[:, None] - b).sum(-1)
 
     spikes = differ([x.digest for x in before], [x.digest for x in after])
-    synapse = differ([x.kind for x in before], [x.kind for x in after])
+    synapse = differ(synapses, later)
     kinetics = apart(_kinetics)
     reversal = apart(lambda x: [getattr(x, "e", None) or 0.0])
     shown = np.array(list(map(_traces, before, synapses)))
@@ -244,20 +228,15 @@ def _carry_synapses(
     before: list[_Entry], after: list[_Entry], span: Span, t: float
 ) -> None:
     """Pair the changed synapses of a site so that least has changed, and go on."""
-    known = {now.kind: now.item.synapse for now in after}
-    rebuild = functools.cache(lambda kind: known.get(kind) or _from_repr(kind))
-    synapses = [rebuild(then.kind) for then in before]
-    costs = _costs(before, synapses, after, span, t)
+    costs = _costs(before, after, span, t)
     pairs = {i: j for i, j in _cheapest(costs) if costs[i, j] < _NEVER}
     started = [after[j] for j in sorted(set(range(len(after))) - {*pairs.values()})]
     for i, then in enumerate(before):
         if i in pairs:
-            now = after[pairs[i]]
-            now.rows[:] = then.rows
-            now.rows[[_X, _Y]] *= _scale(synapses[i]) / _scale(now.item.synapse)
+            after[pairs[i]].rows[:] = then.rows
             continue
         branch, fraction = Cones.split(np.array([then.place]))
-        site, active = Site(branch[0], fraction[0]), _is_active(then, synapses[i], t)
+        site, active = Site(branch[0], fraction[0]), _is_active(then, t)
         if started and active:
             raise ValueError(
                 f"{then.kind} at {site} is still active in initial, and cannot go on "
@@ -266,7 +245,7 @@ def _carry_synapses(
         for k, j in pairs.items():
             if (
                 costs[i, j] <= costs[k, j] + 1e-12
-                and (active or _is_active(before[k], synapses[k], t))
+                and (active or _is_active(before[k], t))
                 and not np.array_equal(then.rows, before[k].rows)
             ):
                 raise ValueError(

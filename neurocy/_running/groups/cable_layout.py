@@ -1,23 +1,28 @@
-"""A cable cell in the terms of the kernels; see Cable in _core/cable.pxd."""
+"""A cable cell in the terms of the kernels; see _core/cable/layout.pxd."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from neurocy._checks import Floats, Integers, Numbers
-from neurocy._core.cable.cells import INPUT_STATES
+from neurocy._core.cable import records
 from neurocy._core.point.population import BLOCK_CELLS, Population
 from neurocy._equations import Equations
 from neurocy._running.clock import Clock
-from neurocy._running.groups.cable_inputs import digest
+from neurocy._running.groups.cable_inputs import (
+    INPUT_QUANTITIES,
+    digest,
+    kind_of,
+    terms_of,
+)
 from neurocy._running.groups.chains import Chains
 from neurocy._running.groups.noise import LEAST_FALL, MOST_FALL, QUIET, Noise, power_of
-from neurocy._running.groups.point import engine_population
+from neurocy._running.groups.point import kernel_population
+from neurocy._running.selection import Selection
 from neurocy._span import Span
 from neurocy.cable._cell import CableCell
 from neurocy.cable._inputs import Input, SynapticInput, VoltageClamp
@@ -25,13 +30,12 @@ from neurocy.cable._morphology import Site
 from neurocy.cable._sheets import PER_SQUARE_MICRON, Sheet
 from neurocy.models import Model, Passive
 from neurocy.stimuli._base import Term
+from neurocy.synapses._base import Synapse
 
 _LANES = BLOCK_CELLS
 _LEAST_R_SERIES = 1e-6  # MΩ
 _WAY_TO_REST = 65.0  # mV from the threshold
 _STREAM_BITS = 48  # each sheet and electrode has its own range of random streams
-
-Probes = tuple[Integers, Integers, Floats]
 
 
 def _padded(values: Any, mode: Any = "edge") -> Any:
@@ -40,20 +44,20 @@ def _padded(values: Any, mode: Any = "edge") -> Any:
     return np.pad(values, spare, mode)
 
 
-class CablePlan:
+class Layout:
     """Where everything is: in a thread's values, and in the rows that are carried.
 
-    Spikes are found at the `watched` places. If the cell is recorded `everywhere`, an
-    input counts towards its nearest node.
+    Spikes are found at the soma and at the `recorded` locations. If those are
+    `everywhere`, an input counts towards its nearest node.
 
     Attributes
     ----------
-    parts : dict
-        The carried rows in order: how many each named part has.
-    inputs : dict
-        Each input by the name of its part.
-    plan : dict
-        For `Cable`.
+    rows : int
+        How many are carried.
+    labels : dict
+        For a snapshot: what the `named` rows stand for.
+    inputs : list
+        In the order of their rows, electrodes first.
     """
 
     def __init__(
@@ -63,63 +67,116 @@ class CablePlan:
         span: Span,
         clock: Clock,
         seed: int,
-        watched: Floats,
+        recorded: Floats,
         everywhere: bool,
     ) -> None:
         self.cell, self.span, self._clock, self._seed = cell, span, clock, seed
-        self.watched = watched
+        self._recorded = recorded
+        self._watched = np.append(cell.morphology.soma_fraction, recorded)
+        inputs = sorted(inputs, key=lambda pair: isinstance(pair[1], SynapticInput))
+        self.inputs = [item for _, item in inputs]
         # An input between two nodes gets one of its own, without membrane.
         places = cell.morphology._places(site for site, _ in inputs)
         self.mesh = mesh = cell._mesh.with_nodes_at(places)
-        chains = Chains(mesh.parents)
+        self._chains = chains = Chains(mesh.parents)
         self._slots = chains.slots[mesh.nodes]  # by vertex
         own = cell._mesh.places[cell._mesh.vertices]
         self._own_slots = self._slots[np.searchsorted(mesh.places, own)]
-        self.added = np.setdiff1d(mesh.places, cell._mesh.places)
-        self.parts = {"v": len(own)} | {f"v at {p!r}": 1 for p in self.added.tolist()}
+        added = np.setdiff1d(mesh.places, cell._mesh.places)
+        self._parts: dict[str, slice] = {}
+        self._kept: list[Integers] = []
+        self.rows, self._size, self._injected = 0, 0, -1
         rows = np.empty(len(mesh.parents), np.int64)
-        rows[self._own_slots] = np.arange(len(own))
-        rows[self._slots[mesh.nearest(self.added)]] = np.arange(len(own), len(rows))
-        self._places: list[Integers] = []
-        self._rows, self._size = len(rows), 0
+        rows[self._own_slots] = self._carry("state.v", len(own))
+        rows[self._slots[mesh.nearest(added)]] = self._carry("v_between", len(added))
         self._keep(rows)
 
         capacitances = cell._capacitances(span)
-        capacitance = np.zeros((len(capacitances), len(rows)))
-        capacitance[:, self._own_slots] = capacitances
-        self.inputs: dict[str, Input] = {}
+        self._capacitance = np.zeros((len(capacitances), len(rows)))
+        self._capacitance[:, self._own_slots] = capacitances
         self._lanes: list[Integers] = []  # for each sheet, of each patch
-        self.plan: dict[str, Any] = chains.plan | dict(
-            capacitance=capacitance,
-            links=chains.links(cell._links(mesh, span)),
-            sheets=[self._sheet(sheet) for sheet in cell._sheets],
-            injected=-1,
+        self._regions = [self._region(k, s) for k, s in enumerate(cell._sheets)]
+        quantities = [self._carry(name, len(inputs)) for name in INPUT_QUANTITIES]
+        self._input_states = self._keep(np.transpose(quantities))
+        noises = [sum(t.shape == "coloured" for t in terms_of(x)) for x in self.inputs]
+        first_noises = self.rows + np.cumsum([0, *noises])
+        self._carry("noise", sum(noises))
+        self._kinds: dict[Synapse, int] = {}
+        self._entries = self._inputs(places, first_noises, everywhere)
+        self.noise = self._noise(places)
+        watched, order = np.unique(
+            self._watched[: self.noise.rearming * len(self._watched)],
+            return_inverse=True,
         )
-        self.plan |= self._inputs(inputs, places, everywhere)
-        self.noise = self._noise(inputs, places)
-        self.plan |= dict(
-            spiking=self._keep_spiking(watched) if self.noise.rearming else 0,
-            places=np.concatenate(self._places).astype(np.int32),
-            carried_rows=self._rows,
-            size=self._size,
+        self._spiking = self._keep(
+            self._carry("last_over_threshold", len(watched))[order]
         )
+        self.labels: dict[str, Any] = dict(
+            mesh=cell._mesh.checksum,
+            regions=tuple(sheet.extent for sheet in cell._sheets),
+            between=added,
+            watched=watched,
+            input_locations=places,
+            input_kinds=tuple(map(kind_of, self.inputs)),
+            input_marks=tuple(map(digest, self.inputs)),
+            input_noises=tuple(noises),
+        )
+
+    def named(self, rows: Floats) -> dict[str, Floats]:
+        """Split the carried rows into their quantities."""
+        return {name: rows[part] for name, part in self._parts.items()}
+
+    def record(
+        self, selection: Selection, second_order: bool, first_lag: float
+    ) -> records.CableLayout:
+        """Make the traces, and return all that the kernels need."""
+        probes = [self._probes(name, self._recorded) for name in selection.variables]
+        columns = np.arange(self.span.size)
+        if selection.cells is not None:
+            columns[:] = -1
+            columns[selection.cells] = np.arange(len(selection.cells))
+        sampling = records.Sampling(
+            probes,
+            list(selection.allocate().values()),
+            columns,
+            selection.every,
+            self._probes("v", self._watched),
+            self._thresholds(self._watched),
+        )
+        dt = self._clock.dt
+        return records.CableLayout(
+            self._chains.tree,
+            second_order,
+            self._capacitance,
+            self._chains.links(self.cell._links(self.mesh, self.span)),
+            self._regions,
+            self._entries,
+            [(kind._response(dt, False), kind._receptor(dt)) for kind in self._kinds],
+            sampling,
+            np.concatenate(self._kept).astype(np.int32),
+            self.rows,
+            self._size,
+            self._input_states,
+            self._injected,
+            self._spiking,
+            self._clock.step,
+            first_lag,
+        )
+
+    def _carry(self, name: str, count: int) -> Integers:
+        """Add a quantity to the carried rows, and return its rows."""
+        self._parts[name] = slice(self.rows, self.rows + count)
+        self.rows += count
+        return np.arange(self.rows - count, self.rows)
 
     def _keep(self, rows: Integers) -> int:
-        """Add values that are carried in these rows, and return their place."""
-        place, spare = self._size, -rows.size % 8
-        self._places += [rows.reshape(-1), np.full(spare, -1)]
-        self._size += rows.size + spare
-        return place
-
-    def _carry(self, name: str, count: int) -> int:
-        """Add a part to the carried rows, and return its first."""
-        self.parts[name] = count
-        self._rows += count
-        return self._rows - count
+        """Add values that are carried in these rows, and return where they start."""
+        self._kept += [rows.reshape(-1), np.full(-rows.size % 8, -1)]
+        return self._reserve(rows.size + len(self._kept[-1]))
 
     def _reserve(self, count: int) -> int:
-        self.plan["size"] += count
-        return int(self.plan["size"] - count)
+        self._size += count
+        return self._size - count
 
     def population(self, terms: list[Term], stream: int = 0) -> Population:
         """Make a population that only keeps time and plays a stimulus."""
@@ -135,18 +192,18 @@ class CablePlan:
         stream: int,
     ) -> Population:
         shape = (self.span.size * each,)
-        made = engine_population(
+        made = kernel_population(
             model, equations, terms, shape, "euler", self._clock, self._seed
         )
         made.number_from((stream << _STREAM_BITS) + self.span.start * each)
         return made
 
-    def _sheet(self, sheet: Sheet) -> dict[str, Any]:
+    def _region(self, number: int, sheet: Sheet) -> records.Region:
         order = np.argsort(self._own_slots[sheet.nodes])
         self._lanes.append(np.argsort(order))
         count, kernels = len(order), sheet.kernels
         rows = [np.full(count, -1)] + [
-            self._carry(f"{name} on {sheet.extent}", count) + order
+            self._carry(f"region{number}.{name}", count)[order]
             for name in sheet.model.states[1:]
         ]
         blocks = _padded(np.array(rows)).reshape(len(rows), -1, _LANES)
@@ -157,7 +214,7 @@ class CablePlan:
             if kernels.current is kernels.kinetics
             else self._spread(sheet, kernels.current, order)
         )
-        return dict(
+        return records.Region(
             patches=count,
             nodes=nodes,
             runs=(np.diff(nodes.reshape(-1, _LANES)) == 1).all(1).astype(np.int32),
@@ -191,64 +248,48 @@ class CablePlan:
         return self._population(sheet.model, equations, [], len(order), stream)
 
     def _inputs(
-        self, inputs: list[tuple[Site, Input]], places: Floats, everywhere: bool
-    ) -> dict[str, Any]:
-        own = self.cell._mesh
+        self, places: Floats, first_noises: Integers, everywhere: bool
+    ) -> list[records.Input]:
+        own, entries = self.cell._mesh, []
         least = min(np.min(sheet.model.c) for sheet in self.cell._sheets)
         floors = self.cell.areas[own.nodes[own.nearest(places)]]
         floors *= -0.5 * PER_SQUARE_MICRON * least / self._clock.dt
         nodes = self._slots[self.mesh.nearest(places)]
         shown = self._own_slots[own.nodes[own.nearest(places)]] if everywhere else nodes
-        kinds: dict[str, dict[str, Any]] = {}
-        entries: list[dict[str, Any]] = []
-        rows, seen = [], Counter[str]()
-        synaptic = [isinstance(item, SynapticInput) for _, item in inputs]
-        for k in np.argsort(synaptic, kind="stable").tolist():
-            item = inputs[k][1]
+        for k, item in enumerate(self.inputs):
+            entry = records.Input("electrode", int(nodes[k]), int(shown[k]))
             if isinstance(item, SynapticInput):
-                kind, entry = repr(item.synapse), self._synapse(item, kinds)
+                entry = entry._replace(
+                    source="receptor"
+                    if item.synapse._carrier() == "pulse"
+                    else "shaped",
+                    kind=self._kinds.setdefault(item.synapse, len(self._kinds)),
+                    weight=self.span.of(item.weight),
+                    times=np.append(item.times, math.inf),
+                    floor=float(floors[k]),
+                )
             else:
-                kind, entry = self._electrode(item, len(entries))
-            seen[name := f"{kind} at {float(places[k])!r} | {digest(item)}"] += 1
-            name += f" #{seen[name]}"
-            self.inputs[name] = item
-            rows.append(self._carry(name, INPUT_STATES))
-            if "stimulus" in entry:
-                entry["row"] = self._carry(f"noise of {name}", entry.pop("noises"))
-            entry |= dict(
-                node=int(nodes[k]), shown=int(shown[k]), floor=float(floors[k])
-            )
+                stimulus = self.population(terms_of(item), k)
+                entry = entry._replace(stimulus=stimulus, carried_row=first_noises[k])
+            if isinstance(item, VoltageClamp):
+                weight = 1e3 / np.maximum(item.r_series, _LEAST_R_SERIES)
+                weight = self.span.of(weight if np.ndim(weight) else float(weight))
+                entry = entry._replace(
+                    source="clamp", weight=weight, start=item.start, stop=item.stop
+                )
             entries.append(entry)
-        states = np.add.outer(np.array(rows, np.int64), np.arange(INPUT_STATES))
-        listed = [kind["kernel"] for kind in kinds.values()]
-        return dict(inputs=entries, kinds=listed, input_states=self._keep(states))
+        return entries
 
-    def _electrode(self, item: Any, stream: int) -> tuple[str, dict[str, Any]]:
-        entry: dict[str, Any] = dict(source="electrode", weight=0.0, span=(0.0, 0.0))
-        if isinstance(item, VoltageClamp):
-            weight = 1e3 / np.maximum(item.r_series, _LEAST_R_SERIES)
-            entry = dict(
-                source="clamp",
-                weight=self.span.of(weight if np.ndim(weight) else float(weight)),
-                span=(item.start, item.stop),
-            )
-            item = item.command
-        terms = item._terms()
-        entry["noises"] = sum(term.shape == "coloured" for term in terms)
-        return entry["source"], entry | {"stimulus": self.population(terms, stream)}
-
-    def _noise(self, inputs: list[tuple[Site, Input]], places: Floats) -> Noise:
+    def _noise(self, places: Floats) -> Noise:
         """Take all noise at its strongest, which is on its own compartment alone."""
         mesh, power, noisy = self.cell._mesh, np.zeros(self.span.size), False
         nodes = self._own_slots[mesh.nodes[mesh.nearest(places)]]
-        for (_, item), node in zip(inputs, nodes, strict=True):
-            if not isinstance(item, SynapticInput):
+        for item, node in zip(self.inputs, nodes, strict=True):
+            if np.any(whole := power_of(terms_of(item))):
+                own, noisy = self.span.of(whole), True
                 clamp = isinstance(item, VoltageClamp)
-                played: Any = getattr(item, "command", item)
-                whole = power_of(played._terms())
-                own, noisy = self.span.of(whole), noisy or bool(np.any(whole))
                 with np.errstate(all="ignore"):
-                    gain = math.inf if clamp else 1 / self.plan["capacitance"][:, node]
+                    gain = math.inf if clamp else 1 / self._capacitance[:, node]
                     power += np.where(own, own * gain**2, 0.0)
         shaken = any(sheet.model._is_random() for sheet in self.cell._sheets)
         if not (shaken or noisy):
@@ -256,51 +297,31 @@ class CablePlan:
         falls = shaken * LEAST_FALL * _WAY_TO_REST, MOST_FALL * _WAY_TO_REST
         return Noise(1, False, True, *falls, power)
 
-    def _keep_spiking(self, watched: Floats) -> int:
-        """Carry, for each place, when it was last over the threshold."""
-        distinct, order = np.unique(watched, return_inverse=True)
-        rows = [self._carry(f"spiking at {p!r}", 1) for p in distinct.tolist()]
-        return self._keep(np.array(rows)[order])
-
-    def _synapse(self, item: SynapticInput, kinds: dict[str, Any]) -> dict[str, Any]:
-        synapse, dt = item.synapse, self._clock.dt
-        if (name := repr(synapse)) not in kinds:
-            kernel = dict(
-                response=synapse._response(dt, False), receptor=synapse._receptor(dt)
-            )
-            kinds[name] = dict(number=len(kinds), kernel=kernel)
-        return dict(
-            source="receptor" if synapse._carrier() == "pulse" else "shaped",
-            kind=kinds[name]["number"],
-            weight=self.span.of(item.weight),
-            times=np.append(item.times, math.inf),
-        )
-
-    def probes(self, variable: str, places: Floats) -> Probes:
+    def _probes(self, variable: str, places: Floats) -> records.Probes:
         """Say which two values to mix for a variable at each place."""
         if variable == "v":
             before, shares = self.mesh.between_voltages(places)
             near, far = self._slots[before], self._slots[before + 1]
         elif variable in ("stimulus", "synaptic"):
             nodes = len(self.mesh.parents)
-            if self.plan["injected"] < 0:
-                self.plan["injected"] = self._reserve(2 * nodes + 1)
+            if self._injected < 0:
+                self._injected = self._reserve(2 * nodes + 1)
             rows = self._slots[self.mesh.nearest(places)] + nodes * (
                 variable != "stimulus"
             )
             rows[~self.mesh.has_node_at(places)] = 2 * nodes  # always 0
-            near = far = self.plan["injected"] + rows
+            near = far = self._injected + rows
             shares = np.zeros(len(places))
         else:
             before, shares = self.cell._mesh.between(places)
             near, far = (self._shown(variable, before + k) for k in (0, 1))
         near, shares = np.where(shares == 1, far, near), shares % 1
-        return near.astype(np.int32), far.astype(np.int32), shares
+        return records.Probes(near.astype(np.int32), far.astype(np.int32), shares)
 
     def _shown(self, variable: str, vertices: Integers) -> Integers:
         """Have the kernel write out a membrane's variable, and return its places."""
         found = np.empty(len(vertices), np.int64)
-        sheets = zip(self.cell._sheets, self.plan["sheets"], self._lanes, strict=True)
+        sheets = zip(self.cell._sheets, self._regions, self._lanes, strict=True)
         for sheet, entry, lanes in sheets:
             patches, names = sheet.patches[vertices], sheet.model.variables
             if not (here := patches >= 0).any():
@@ -312,13 +333,13 @@ class CablePlan:
                     f"of {self.cell.morphology.regions[branch]!r} has no such variable"
                 )
             blocks, lane = np.divmod(lanes[patches[here]], _LANES)
-            rows = len(sheet.model.states) + entry["equations"][0].derived
-            for block in np.unique(blocks[entry["shown"][blocks] < 0]):
-                entry["shown"][block] = self._reserve(rows * _LANES)
-            found[here] = entry["shown"][blocks] + names.index(variable) * _LANES + lane
+            rows = len(sheet.model.states) + entry.equations[0].derived
+            for block in np.unique(blocks[entry.shown[blocks] < 0]):
+                entry.shown[block] = self._reserve(rows * _LANES)
+            found[here] = entry.shown[blocks] + names.index(variable) * _LANES + lane
         return found
 
-    def thresholds(self, places: Floats) -> Floats:
+    def _thresholds(self, places: Floats) -> Floats:
         """Return the spike threshold at each place: a row per cell, or one for all."""
         vertices = self.cell._mesh.nearest(places)
         levels = self.cell._per_patch("v_threshold", self.span)

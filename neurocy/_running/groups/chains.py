@@ -1,10 +1,11 @@
-"""Ordering a tree's nodes for the solver; see Tree in _core/cable.pxd."""
+"""Ordering a tree's nodes for the solver; see Tree in _core/cable/layout.pxd."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from neurocy._checks import Floats, Integers
+from neurocy._core.cable.records import Tree
 
 
 class Chains:
@@ -14,8 +15,8 @@ class Chains:
     ----------
     slots : ndarray
         Each node's place in the solver's order.
-    plan : dict
-        The arrays of the kernel's Tree.
+    tree : Tree
+        For the kernels.
     """
 
     def __init__(self, parents: Integers) -> None:
@@ -45,13 +46,12 @@ class Chains:
         self.slots = number[:-1] + len(chain)
         self.slots[~joint] = (np.cumsum(widths) - widths)[rows[~joint]]
         self.slots[~joint] += np.argsort(order)[chain]
-        parts = dict(
-            widths=widths,
-            heads=number[parents[self._firsts]],
-            tails=number[lasts + 1] * leads_on[lasts],
-            parents=number[above[joints]],
+        heads, tails = (
+            number[parents[self._firsts]],
+            number[lasts + 1] * leads_on[lasts],
         )
-        self.plan = {name: part.astype(np.int32) for name, part in parts.items()}
+        parts = widths, heads, tails, number[above[joints]]
+        self.tree = Tree(*(part.astype(np.int32) for part in parts))
 
     def links(self, to_parent: Floats) -> Floats:
         """Arrange rows of each node's conductance to its parent for the kernel."""

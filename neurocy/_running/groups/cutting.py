@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
+from neurocy._checks import Numbers
 from neurocy._equations import Equations
 from neurocy._running.snapshot import State
 from neurocy._span import Span
 from neurocy._tape.formula import Formula
 from neurocy._tape.graph import Step
-from neurocy._values import Value
+from neurocy._values import Value, as_is, setting
+from neurocy.models._base import Model, Variable
 from neurocy.models._stored import StoredModel
 from neurocy.stimuli import Waveform
 from neurocy.stimuli._shared import SharedSweeps
@@ -96,5 +99,53 @@ def _equations(equations: Equations, span: Span) -> Equations:
 
 @cut.register
 def _state(state: State, span: Span) -> State:
-    rows = state._rows.take(span.places(state.shape), axis=1)
-    return state._of_cells(rows, (span.size,))
+    cells = span.places(state.shape)
+    return state._of_cells(lambda array: array.take(cells, axis=-1), (span.size,))
+
+
+class Compiled(Model):
+    """Some cells of a model that was compiled for its whole population.
+
+    Compiling looks at all cells: for the scale of errors, for constants that are equal
+    or zero, and at whatever a user's method does with its arrays. A chunk that did so
+    anew would get other bits. This way, no code of the user's travels either.
+    """
+
+    equations: Equations = setting(as_is)
+    state_variables: Mapping[str, Variable] = setting(as_is)
+    derived_units: Mapping[str, str] = setting(as_is)
+    start: Mapping[str, Numbers] = setting(as_is)
+    attributes: Mapping[str, Any] = setting(as_is)
+
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        equations: Equations,
+        start: Mapping[str, Numbers],
+        span: Span,
+    ) -> Compiled:
+        """Return the cells of a span, from the equations and the start of the whole."""
+        names = "current_unit", "_nan_advice", "_memoryless"
+        return cls(
+            equations=cut(equations, span),
+            state_variables=dict(model._state_variables()),
+            derived_units=dict(model._derived_units()),
+            start={name: span.of(value) for name, value in start.items()},
+            attributes={name: getattr(model, name) for name in names},
+        )
+
+    def _validate(self) -> None:
+        vars(self).update(self.attributes)
+
+    def _state_variables(self) -> Mapping[str, Variable]:
+        return self.state_variables
+
+    def _derived_units(self) -> Mapping[str, str]:
+        return self.derived_units
+
+    def _equations(self) -> Equations:
+        return self.equations
+
+    def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
+        return dict(self.start)

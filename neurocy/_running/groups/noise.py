@@ -1,4 +1,4 @@
-"""What noise asks of a run besides its draws; see _core/noisy_threshold.pxi."""
+"""What noise asks of a run besides its draws; see _core/point/noise.pyx."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ SHORTENED_DRAW = 0.1
 _MOST_PARTS = 10_000
 # How far v falls before the next spike counts, as shares of the way to its start.
 LEAST_FALL = 0.1
-MOST_FALL = 0.3
+MOST_FALL = 0.5
 _ROUGH_INTERVAL = 0.5  # ms; a waveform that is sampled more coarsely is no noise
 
 
@@ -144,9 +144,14 @@ def _parts(terms: Sequence[Term], speed: Numbers, dt: float) -> int:
     if (length := draw_length(terms, speed, dt)) <= LONGEST_DRAW:
         return 1
     if length > _MOST_PARTS * SHORTENED_DRAW:
-        raise ValueError(
-            f"dt={dt:g} ms cannot resolve noise on a membrane with a time constant of "
-            f"{1 / np.max(speed):.3g} ms. Use at most "
-            f"{dt * _MOST_PARTS * SHORTENED_DRAW / length:.3g} ms, or check the units."
-        )
+        longest = dt * _MOST_PARTS * SHORTENED_DRAW / length
+        raise ValueError(unresolved(dt, float(np.max(speed)), longest))
     return math.ceil(length / SHORTENED_DRAW - 1e-9)
+
+
+def unresolved(dt: float, speed: float, longest: float) -> str:
+    """Word the error for a step that is too long for the noise."""
+    return (
+        f"dt={dt:g} ms cannot resolve noise on a membrane with a time constant of "
+        f"{1 / speed:.3g} ms. Use at most {longest:.3g} ms, or check the units."
+    )

@@ -12,6 +12,7 @@ import numpy as np
 
 from neurocy._checks import Floats
 from neurocy._core.point.population import TRAITS, Population
+from neurocy._running.snapshot import State
 
 _ORDERS = {"euler": 1, "rk4": 4}
 _BATCH = 4096  # cells whose matrices are handled at once
@@ -32,11 +33,12 @@ def _jacobians(population: Population, states: Floats) -> Floats:
 
 
 def find_instability(
-    population: Population, states: Floats, method: str, dt: float, steps: int
+    population: Population, end: State, method: str, steps: int
 ) -> tuple[int, int] | None:
     """Return a cell and a state in which the method amplifies what should decay."""
     if method not in _ORDERS or not steps or population.traits & TRAITS["gated"]:
         return None
+    states, dt = end._values(), end._clock.dt
     # What holds at the end held throughout only if the model is linear.
     linear = population.traits & TRAITS["linear"]
     limit = 2 ** (1 / steps) if linear else 1.25

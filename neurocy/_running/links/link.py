@@ -1,38 +1,24 @@
-"""A projection in the terms of the kernels; see Link in _core/circuit.pxd."""
+"""One projection in one direction, in the terms of _core/links/records.py."""
 
 from __future__ import annotations
 
-from typing import Any, NoReturn
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from neurocy._checks import Floats
 from neurocy._core.base.runtime import delay_steps
+from neurocy._core.links import records
 from neurocy._core.point.population import BLOCK_CELLS
-from neurocy._core.schedule.together import LONGEST_EPOCH, Together
+from neurocy._core.schedule.together import LONGEST_EPOCH
 from neurocy._resources import require_memory
+from neurocy._running.clock import Clock
+from neurocy._running.groups.base import Group
+from neurocy._running.links import snapshots
 from neurocy.network._projection import Projection
-from neurocy.network._rules import FixedInDegree, Random
-from neurocy.network._wiring import TICKS_PER_MS, Connections, from_matrix
-from neurocy.synapses._base import response
-
-# What a continued run takes over.
-_CARRIED = ("states", "senders", "levels", "flights", "resources", "pre", "post")
-
-# What to say if a continued run adds plasticity, or removes it; by what that carries.
-_FULL = "use=1 and tau_rec=1e-9, under which each spike has its full weight."
-_PLASTICITY = {
-    "pre": (
-        "STDP was added. To start STDP later, begin with amounts of 0.",
-        "STDP was removed. To stop STDP, set its amounts to 0.",
-    ),
-    "resources": (
-        f"TsodyksMarkram was added. To start it later, begin with {_FULL}",
-        f"TsodyksMarkram was removed. To stop it, set {_FULL}",
-    ),
-}
-
-Link = dict[str, Any]
+from neurocy.network._wiring import TICKS_PER_MS, Connections
 
 
 def _rows(count: int, cells: int) -> Floats:
@@ -43,149 +29,153 @@ def _rows(count: int, cells: int) -> Floats:
     return raw[skip : skip + count * width].reshape(count, width)
 
 
-def junctions(projection: Projection, made: Connections) -> list[Connections]:
-    """Return gap junctions in both directions; as one list within a population."""
-    forth = made.matrix(made.weights)
-    if projection.source is not projection.target:
-        return [made, from_matrix(forth.T)]
-    from scipy import sparse
+class Link:
+    """It carries spikes or levels from one group to another's ports.
 
-    wiring = projection._wiring
-    assert wiring is not None
-    drawn, picked = callable(wiring.weight), isinstance(wiring.rule, FixedInDegree)
-    if isinstance(wiring.rule, Random) or (drawn and not picked):
-        forth = sparse.triu(forth, format="csr")  # each pair is drawn once
-    both = forth.maximum(forth.T)
-    if not drawn and (np.abs(both - forth) * forth > 1e-12 * both * both).nnz:
-        raise ValueError(
-            f"Gap junctions within {projection.target.name!r} have different weights "
-            "at [i, j] and [j, i]. Give a symmetric matrix, or one triangle of it."
+    `made` is None for private Poisson input. `ends` are the numbers of the source and
+    the target among the groups, and `earlier` is the snapshot to continue.
+    """
+
+    def __init__(
+        self,
+        projection: Projection,
+        made: Connections | None,
+        ends: tuple[int, int] = (0, 0),
+        seed: int = 0,
+        earlier: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.projection, self.made, self.ends = projection, made, ends
+        self.shape = (projection.target.size,) * 2 if made is None else made.shape
+        self._seed, self._earlier = seed, earlier
+
+    def _total_weights(self) -> Floats:
+        """Sum the weights onto each target."""
+        assert self.made is not None
+        weights = np.broadcast_to(self.made.weights, self.made.targets.shape)
+        return np.bincount(self.made.targets, weights, self.shape[1]).astype(float)
+
+    def announce(self, target: Group) -> None:
+        """Tell the target's ports what is coming."""
+        projection, ports = self.projection, target.ports
+        ports.fed |= projection._flows
+        ports.jumps |= not projection._flows
+        ports.conducting |= projection._flows and projection.synapse._conducts()
+        if projection._carrier == "voltage":
+            ports.junctions = ports.junctions + self._total_weights()
+        if projection.variable:
+            ports.variables[projection.variable] = projection._unit
+
+    def _shortest_time(self) -> float:
+        flows = self.projection._flows
+        return self.projection.synapse._shortest_time() if flows else math.inf
+
+    def longest_dt(self) -> float:
+        """Resolve the synapse."""
+        return self._shortest_time() / 2
+
+    def check_step(self, dt: float, method: str | None) -> None:
+        """Refuse a step that the synapse outruns, unless only its mean is used."""
+        linear = self.projection._carrier in ("spikes", "background")
+        longest = 4 * self._shortest_time()
+        if dt > longest and not (linear and method in ("euler", "exponential")):
+            raise ValueError(
+                f"dt={dt:g} ms cannot resolve {self.projection.synapse!r}. Use at most "
+                f"{longest:.3g} ms, or leave dt out."
+            )
+
+    def allocate(self, clock: Clock, staged: bool = False) -> records.LinkLayout:
+        """Lay the link out with no past, for a method that is `staged` or not."""
+        projection, made, dt = self.projection, self.made, clock.dt
+        response = records.Response()
+        if not projection.target._sends_only:
+            response = projection.synapse._response(dt, staged)
+        layout = records.LinkLayout(
+            projection._carrier,
+            *self.ends,
+            self._seed,
+            response,
+            _rows(2, self.shape[1]),
+            projection._weight if made is None else made.weights,
         )
-    return [from_matrix(sparse.triu(both, 1) + sparse.tril(both, -1))]
+        if made is not None:
+            layout = layout._replace(routes=(routes := self._routes(made, dt)))
+            if projection._carrier == "spikes":
+                layout = self._with_spiking(layout, made)
+            else:
+                layout = layout._replace(graded=self._graded(routes.longest, dt))
+        self.layout, self.clock = layout, clock
+        return layout
 
-
-def total_weights(made: Connections) -> Floats:
-    """Sum the weights onto each target."""
-    weights = np.broadcast_to(made.weights, made.targets.shape)
-    return np.bincount(made.targets, weights, made.shape[1]).astype(float)
-
-
-def make_link(
-    projection: Projection, made: Connections | None, dt: float, staged: bool
-) -> Link:
-    """Lay out a link with no past; the caller adds its ends, seed and trace."""
-    synapse, carrier = projection.synapse, projection._carrier
-    silent = projection.target._sends_only
-    link: Link = dict(
-        carrier=carrier,
-        response=response() if silent else synapse._response(dt, staged),
-        states=_rows(2, projection.target.size if made is None else made.shape[1]),
-    )
-    if made is None:
-        return link | dict(weights=projection._weight)
-
-    per_tick = 1 / (TICKS_PER_MS * dt)
-    alike = isinstance(made.delays, int) or not len(made.delays)
-    ticks = (
-        [np.min(made.delays), np.max(made.delays)] if np.size(made.delays) else [0, 0]
-    )
-    shortest, longest = (delay_steps(int(n), per_tick) for n in ticks)
-    link |= dict(
-        starts=made.starts,
-        targets=made.targets,
-        weights=made.weights,
-        ticks=None if alike else made.delays,
-        steps_per_tick=per_tick,
-        delays=(shortest, longest),
-    )
-    if carrier == "spikes":
-        return link | _for_spikes(projection, made)
-    depth = longest + LONGEST_EPOCH + 1
-    require_memory(
-        8 * depth * (made.shape[0] + BLOCK_CELLS),
-        f"The delay of {projection!r}",
-        "Use a shorter delay or a longer dt.",
-    )
-    return link | dict(
-        receptor=synapse._receptor(dt),
-        senders=_rows(3, made.shape[0]),
-        levels=_rows(depth, made.shape[0]),
-    )
-
-
-def _for_spikes(projection: Projection, made: Connections) -> Link:
-    release = dict.fromkeys(
-        ("use", "tau_rec", "tau_fac", "tau_in", "sites", "chance", "quantum"), 0.0
-    )
-    link: Link = dict(
-        release=release, flights=np.empty((0, 4)), sent=0, routes=made.checksum
-    )
-    sources, targets = made.shape
-    if quantal := projection._release:
-        release |= dict(sites=quantal.n, chance=quantal.p, quantum=quantal.q)
-    if projection._short_term:
-        release |= projection._short_term._arguments()
-        link["resources"] = np.tile([0.0, 1.0, 0.0, 0.0], (sources, 1))
-    if projection._learning:
-        degrees = np.bincount(made.targets, minlength=targets)
-        link |= dict(
-            learning=projection._learning._arguments(),
-            weights=np.array(np.broadcast_to(made.weights, made.targets.shape)),
-            pre=np.zeros((len(made.targets), 2)),
-            post=np.zeros((targets, 2)),
-            incoming=np.argsort(made.targets, kind="stable").astype(np.int64),
-            incoming_starts=np.append(0, np.cumsum(degrees)).astype(np.int64),
+    def _routes(self, made: Connections, dt: float) -> records.Routes:
+        per_tick, delays = 1 / (TICKS_PER_MS * dt), np.atleast_1d(made.delays)
+        # Only a level that follows the voltage can be foreseen.
+        least = int(self.projection._carrier != "sigmoid")
+        shortest, longest = (
+            max(delay_steps(int(bound(delays)) if len(delays) else 0, per_tick), least)
+            for bound in (np.min, np.max)
         )
-    return link
-
-
-def follow_voltage(link: Link, v: Floats) -> None:
-    """Start a link that follows its sources' voltages, as if they had been steady."""
-    link["senders"][2, : len(v)] = v
-    if link["carrier"] == "voltage":
-        link["levels"][:, : len(v)] = v
-
-
-def _scale(link: Link) -> float:
-    """Give the factor from a link's states to what they mean."""
-    return float(max(link["response"]["shown"])) or 1.0
-
-
-def carried_by(link: Link, circuit: Together, index: int) -> Link:
-    """Take what a later run needs from a link that has run."""
-    carried = {key: link[key] for key in _CARRIED if key in link}
-    carried["scale"] = _scale(link)
-    if "flights" in link:
-        carried["sent"], flights = circuit.under_way(index)
-        carried["flights"] = np.array(flights, float).reshape(-1, 4)
-        carried["routes"] = link["routes"]
-    return carried | ({"weights": link["weights"]} if "learning" in link else {})
-
-
-def resume(link: Link, carried: Link, projection: Projection) -> None:
-    """Copy an earlier run's state into a fresh link."""
-
-    def refuse(change: str) -> NoReturn:
-        raise ValueError(f"{projection!r} cannot continue from initial: {change}")
-
-    for key, (added, removed) in _PLASTICITY.items():
-        if (key in link) != (key in carried):
-            change = added if key in link else removed
-            refuse(f"its plasticity is of another kind, as {change}")
-    bound = "weights" in carried or len(carried.get("flights", ()))
-    if bound and link["routes"] != carried["routes"]:
-        refuse(
-            "it has other pairs or delays than its learned weights or spikes in transit"
+        ticks = None if isinstance(made.delays, int) or not len(delays) else made.delays
+        return records.Routes(
+            made.starts, made.targets, ticks, per_tick, shortest, longest
         )
-    if "levels" in link and link["levels"].shape != carried["levels"].shape:
-        refuse("its longest delay has changed")
-    if (rule := projection._learning) and not np.all(
-        (rule.w_min <= carried["weights"]) & (carried["weights"] <= rule.w_max)
-    ):
-        refuse("the learned weights are not within w_min and w_max")
-    for key, old in carried.items():
-        if key in ("flights", "sent"):
-            link[key] = old
-        elif isinstance(old, np.ndarray):
-            link[key][:] = old
-    link["states"] *= carried["scale"] / _scale(link)
+
+    def _graded(self, longest: int, dt: float) -> records.Graded:
+        depth, sources = max(longest, 1) + LONGEST_EPOCH + 1, self.shape[0]
+        require_memory(
+            8 * depth * (sources + BLOCK_CELLS),
+            f"The delay of {self.projection!r}",
+            "Use a shorter delay or a longer dt.",
+        )
+        rows = (_rows(count, sources) for count in (3, depth, 2))
+        return records.Graded(self.projection.synapse._receptor(dt), *rows)
+
+    def _with_spiking(
+        self, layout: records.LinkLayout, made: Connections
+    ) -> records.LinkLayout:
+        projection, (sources, targets) = self.projection, self.shape
+        release, resources, learning = records.Release(), None, None
+        if quantal := projection._release:
+            release = release._replace(
+                sites=quantal.n, chance=quantal.p, quantum=quantal.q
+            )
+        if projection._short_term:
+            release = release._replace(**projection._short_term._arguments())
+            resources = np.tile([0.0, 1.0, 0.0, 0.0], (sources, 1))
+        if projection._learning:
+            degrees = np.bincount(made.targets, minlength=targets)
+            learning = records.Learning(
+                projection._learning,
+                np.zeros((len(made.targets), 2)),
+                np.zeros((targets, 2)),
+                np.argsort(made.targets, kind="stable").astype(np.int64),
+                np.append(0, np.cumsum(degrees)).astype(np.int64),
+            )
+            own = np.array(np.broadcast_to(made.weights, made.targets.shape))
+            layout = layout._replace(weights=own)
+        spiking = records.Spiking(release, resources, learning, np.empty((0, 4)), 0)
+        return layout._replace(spiking=spiking)
+
+    def build(self, clock: Clock, groups: Sequence[Group]) -> records.LinkLayout:
+        """Lay the link out between built groups, afresh or as it was."""
+        source, target = (groups[end] for end in self.ends)
+        layout = self.allocate(clock, target.method in ("rk4", "adaptive"))
+        if self._earlier is not None:
+            layout = snapshots.restore(self, self._earlier)
+        elif layout.graded and layout.carrier != "pulse":
+            # As if the sources had been steady.
+            v = source.voltage()
+            layout.graded.senders[2, : len(v)] = v
+            if layout.carrier == "voltage":
+                layout.graded.senders[0, : len(v)] = layout.graded.levels[
+                    :, : len(v)
+                ] = v
+        if layout.carrier == "voltage":
+            layout.states[0, : self.shape[1]] = self._total_weights()
+        trace = target.selection.arrays.get(self.projection.variable or "")
+        return layout._replace(trace=trace)
+
+    def snapshot(
+        self, step: int, sent: int = 0, in_transit: Sequence[Any] = ()
+    ) -> dict[str, Any]:
+        """Name what the link holds at `step`."""
+        return snapshots.take(self, step, sent, in_transit)

@@ -1,46 +1,173 @@
-"""The choices to make before a network runs: what to record, the step, the methods."""
+"""A network as groups and links."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
+import zlib
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Numbers, Shape, brief, column, unknown
-from neurocy._resources import default_threads
-from neurocy._running.clock import check_resolves, choose_dt, count_steps, divides
+from neurocy._checks import brief, unknown
+from neurocy._resources import SPIKE_BYTES, require_memory
+from neurocy._running.groups import group_for
+from neurocy._running.groups.base import Group
 from neurocy._running.groups.noise import is_drawn
-from neurocy._running.groups.point import default_method, is_stepwise
+from neurocy._running.links.link import Link
 from neurocy._running.options import Options
-from neurocy._running.selection import Recorder
-from neurocy.models._base import Model
+from neurocy._running.parts import Parts
+from neurocy._running.results.network import NetworkResult, NetworkState, outline
+from neurocy._running.results.result import Result
+from neurocy._running.selection import VOLTAGE_ONLY, Recorder
 from neurocy.network._network import Network
-from neurocy.network._projection import Population, Projection
-from neurocy.network._sources import Poisson
-from neurocy.stimuli._base import Term
-
-_SHORTEST_STEP = 1e-100  # no run ends at this, which count_steps then says
-
-
-def outline(network: Network) -> tuple[str, ...]:
-    """Describe what must stay the same for a run to be continued."""
-    return tuple(
-        [
-            f"{p.name} {p.shape} ({', '.join(p._model.states)})"
-            for p in network.populations.values()
-        ]
-        + [
-            f"{p.source.name} → {p.target.name} ({type(p.synapse).__name__}, "
-            f"{p._carrier}{', conductance' * p.synapse._conducts()})"
-            for p in network.projections
-        ]
-    )
+from neurocy.network._projection import Projection
+from neurocy.network._rules import FixedInDegree, Random
+from neurocy.network._sources import RandomSender
+from neurocy.network._wiring import Connections, derive_seed, from_matrix
 
 
-def recorders(network: Network, record: object) -> dict[str, Recorder]:
+def keyed_seed(seed: int, *names: str) -> int:
+    """Key a stream by names, so that adding to a network leaves the others alone."""
+    return derive_seed(seed, *(zlib.crc32(name.encode()) for name in names))
+
+
+class NetworkParts(Parts):
+    """A group for each population, then one for each private Poisson input."""
+
+    earlier: NetworkState | None
+
+    def __init__(
+        self, network: Network, stimulus: object, record: object, initial: object
+    ) -> None:
+        if not (isinstance(stimulus, int | float) and stimulus == 0):
+            raise TypeError(
+                "A network takes its stimuli in Network.add(..., stimulus=...)"
+            )
+        if not network.populations:
+            raise ValueError(
+                "The network is empty; give it populations with Network.add"
+            )
+        self._network, self._projections = network, network.projections
+        self.earlier = earlier = _earlier_state(network, initial)
+        self._populations = [*network.populations.values()]
+        self._populations += [p.source for p in self._projections if p._wiring is None]
+        delays = (p._wiring.delay for p in self._projections if p._wiring)
+        self.delays = [delay for delay in delays if isinstance(delay, float) and delay]
+        recorders, self.groups = _recorders(network, record), []
+        for index, own in enumerate(self._populations):
+            start = own.initial if earlier is None else earlier._groups[index]
+            recorder = recorders.get(own.name, ())
+            group = group_for(own._model)(own._model, own.stimulus, recorder, start)
+            group.name, group.shape = own.name, own.shape
+            self.groups.append(group)
+
+    def connect(self, options: Options) -> None:
+        """Draw the connections, and tell each group what reaches it."""
+        earlier, self._seed = self.earlier, options.seed
+        self._wiring_seed = options.seed if earlier is None else earlier._wiring_seed
+        keys = {p: (p.target.name, p.name) for p in self._projections}
+        seeds = {p: keyed_seed(self._wiring_seed, "wiring", *keys[p]) for p in keys}
+        for projection in self._projections if earlier is None else ():
+            projection._forget_functions()
+        self._require_memory(seeds, options.duration)
+        # The run's own, since other threads may run the same network meanwhile.
+        self._drawn = {
+            p: p._connections(seed) for p, seed in seeds.items() if p._wiring
+        }
+        links: list[Link] = []
+        self.links = links
+        for p, key in keys.items():
+            source, target = map(self._populations.index, (p.source, p.target))
+            seed, ends = keyed_seed(options.seed, "release", *key), (source, target)
+            for made in directions(p, self._drawn.get(p)):
+                past = None if earlier is None else earlier._links[len(links)]
+                links.append(link := Link(p, made, ends, seed, past))
+                link.announce(self.groups[ends[1]])
+                ends = ends[::-1]
+        self._spread_noise()
+
+    def _require_memory(self, seeds: Mapping[Projection, int], duration: float) -> None:
+        count = sum(p._wiring.count for p in self._projections if p._wiring)
+        require_memory(
+            sum(projection._bytes(seed) for projection, seed in seeds.items()),
+            f"A network of {count:.3g} connections",
+            "A connection takes 4 bytes, 8 more with a weight of its own, and 4 more "
+            "with a delay of its own.",
+        )
+        now = 0.0 if self.earlier is None else self.earlier.t
+        for group, population in zip(self.groups, self._populations, strict=True):
+            if type(group.model) is RandomSender:
+                # From the steps in its rate.
+                each = sum(
+                    np.mean(
+                        t.amplitude * np.ptp(np.clip(edges, now, now + duration), 0)
+                    )
+                    for t in group.terms
+                    if t.shape == "flat"
+                    for edges in [np.broadcast_arrays(t.start, t.stop)]
+                )
+                spikes = float(each) * population.size / 1000
+                require_memory(
+                    int(SPIKE_BYTES * spikes),
+                    f"Keeping {spikes:.3g} spikes of {group.name!r}",
+                    "A Poisson given straight to connect keeps none.",
+                )
+
+    def _spread_noise(self) -> None:
+        """Mark the groups that noise reaches through synapses, however indirectly."""
+        noisy = {
+            index
+            for index, group in enumerate(self.groups)
+            if group.model._is_random() or is_drawn(group.terms)
+        }
+        found = {link.ends[1] for link in self.links if link.projection._release}
+        ways = [link.ends for link in self.links]
+        while new := {b for a, b in ways if a in noisy or a in found} - found:
+            found |= new
+        for index in found:
+            self.groups[index].ports.shaken = True
+
+    def options_of(self, group: Group, options: Options) -> Options:
+        """Give each group random streams of its own."""
+        return options._replace(seed=keyed_seed(options.seed, str(group.name)))
+
+    def result(self, results: list[Result], links: list[dict[str, Any]]) -> Any:
+        """Return a `NetworkResult`."""
+        network, made = self._network, {}
+        for link in reversed(self.links):  # so that a junction keeps its way forth
+            if link.made is not None:
+                weights = link.layout.weights
+                made[link.projection._label] = link.made._replace(weights=weights)
+        states = tuple(result.state for result in results)
+        state = NetworkState(
+            network, states, tuple(links), self._seed, self._wiring_seed
+        )
+        named = dict(zip(network.populations, results, strict=False))
+        return NetworkResult(
+            network._as_run(self._drawn), named, made, self.earlier, state
+        )
+
+
+def _earlier_state(network: Network, initial: object) -> NetworkState | None:
+    if initial is None:
+        return None
+    if not isinstance(initial, NetworkState):
+        raise TypeError(
+            "A network's initial is an earlier run.state; starting values go to "
+            f"Network.add. Got {brief(initial)}"
+        )
+    if initial._outline != (now := outline(network)):
+        changed = "; ".join(sorted(set(now) ^ set(initial._outline))) or "their order"
+        raise ValueError(
+            "initial is the state of a network with other parts. They differ in: "
+            f"{changed}"
+        )
+    return initial
+
+
+def _recorders(network: Network, record: object) -> dict[str, Recorder]:
     """Return a recorder for each population that is named."""
-    if isinstance(record, tuple | list) and not record:
+    if record is VOLTAGE_ONLY or (isinstance(record, tuple | list) and not record):
         return {}
     if not isinstance(record, Mapping):
         first = next(iter(network.populations))
@@ -67,119 +194,24 @@ def recorders(network: Network, record: object) -> dict[str, Recorder]:
     return found
 
 
-def sensitivity(population: Population) -> tuple[Numbers, Numbers]:
-    """Return d(dv/dt)/dI, and the part of that which is not the kernel's gain."""
-    with population._model._unwarned():
-        return _sensitivity(population._model, population.shape)
+def directions(projection: Projection, made: Connections | None) -> list[Any]:
+    """Return each link's connections; junctions between populations go both ways."""
+    if made is None or projection._carrier != "voltage":
+        return [made]
+    forth = made.matrix(made.weights)
+    if projection.source is not projection.target:
+        return [made, from_matrix(forth.T)]
+    from scipy import sparse
 
-
-def _sensitivity(model: Model, shape: Shape) -> tuple[Numbers, Numbers]:
-    equations = model._stepped(model.default_dt)
-    reach: Numbers = 0.0 if equations.history else 1.0
-    if reach and not isinstance(equations.parameters, Mapping):
-        # At the model's own start, so that a continued run gets the same bits.
-        states = list(model.initial_state().values())
-        low, high = (
-            equations.evaluate("rate", 1, states, current, model.shape)[0]
-            for current in (0.0, 1.0)
-        )
-        reach = (high - low) * equations.capacitance
-    return column(reach / equations.capacitance, shape), column(reach, shape)
-
-
-def choose_step(
-    options: Options,
-    populations: Sequence[Population],
-    projections: Sequence[Projection],
-    terms: Sequence[list[Term]],
-    every: Sequence[float],
-    coupling: float,
-) -> float:
-    """Check the step that was given, or find one.
-
-    `coupling` is the highest rate, in 1/ms, at which gap junctions pull on a cell.
-    """
-    frequency = max((t.highest_frequency for own in terms for t in own), default=0.0)
-    times = {p: p.synapse._shortest_time() for p in projections if p._flows}
-    dt = options.dt
-    if dt is None:
-        longest = min(p._model.default_dt for p in populations)
-        while longest > _SHORTEST_STEP and (
-            longest > min(times.values(), default=math.inf) / 2
-            or longest * coupling > 0.05
-        ):
-            longest /= 2
-        delays = [p._wiring.delay for p in projections if p._wiring]
-        spans = [span for span in [*delays, *every] if isinstance(span, float) and span]
-        fits = (
-            longest / parts
-            for wanted in ([*spans, options.duration], spans)
-            for parts in range(1, 11)
-            if all(divides(longest / parts, span) for span in wanted)
-        )
-        longest = next(fits, longest)
-        dt = choose_dt(longest, frequency, options.duration, min(every, default=None))
-    check_resolves(dt, frequency)
-    count_steps(options.duration, dt, "duration")
-    if dt * coupling > 0.5:
+    wiring = projection._wiring
+    assert wiring is not None
+    drawn, picked = callable(wiring.weight), isinstance(wiring.rule, FixedInDegree)
+    if isinstance(wiring.rule, Random) or (drawn and not picked):
+        forth = sparse.triu(forth, format="csr")  # each pair is drawn once
+    both = forth.maximum(forth.T)
+    if not drawn and (np.abs(both - forth) * forth > 1e-12 * both * both).nnz:
         raise ValueError(
-            f"The gap junctions are too strong for dt={dt:g} ms. Use at most "
-            f"{0.5 / coupling:.3g} ms, or leave dt out."
+            f"Gap junctions within {projection.target.name!r} have different weights "
+            "at [i, j] and [j, i]. Give a symmetric matrix, or one triangle of it."
         )
-    for projection, time in times.items():
-        held = options.method in ("euler", "exponential")
-        if dt > 4 * time and not (
-            held and projection._carrier in ("spikes", "background")
-        ):
-            raise ValueError(
-                f"dt={dt:g} ms cannot resolve {projection.synapse!r}. Use at most "
-                f"{4 * time:.3g} ms, or leave dt out."
-            )
-    return dt
-
-
-def choose_method(
-    asked: str | None, population: Population, terms: list[Term], fed: bool
-) -> str:
-    """Pick a population's method; `fed` tells whether synaptic currents reach it."""
-    if population._sends_only:
-        return "exponential" if is_stepwise(terms) else "adaptive"
-    return asked or ("adaptive" if fed else default_method(population._model, terms))
-
-
-def shaken(
-    populations: Sequence[Population],
-    projections: Sequence[Projection],
-    terms: Sequence[list[Term]],
-) -> set[Population]:
-    """Find the populations that noise reaches through synapses, however indirectly."""
-    noisy = {
-        p
-        for p, own in zip(populations, terms, strict=True)
-        if isinstance(p.model, Poisson) or p._model._is_random() or is_drawn(own)
-    }
-    ways = [(p.source, p.target) for p in projections]
-    ways += [(p.target, p.source) for p in projections if p._carrier == "voltage"]
-    found = {p.target for p in projections if p._release}
-    while new := {to for start, to in ways if start in noisy or start in found} - found:
-        found |= new
-    return found
-
-
-def expected_spikes(
-    population: Population, terms: list[Term], start: float, stop: float
-) -> float:
-    """Estimate the spikes of a Poisson population from the steps in its rate."""
-    means = [
-        np.mean(
-            t.amplitude * (np.clip(t.stop, start, stop) - np.clip(t.start, start, stop))
-        )
-        for t in terms
-        if t.shape == "flat"
-    ]
-    return float(sum(means)) * population.size / 1000
-
-
-def choose_threads(cells: int, delays: Sequence[int]) -> int:
-    """Give each thread enough work between two meetings; `delays` are in steps."""
-    return min(default_threads(), cells * min([*delays, 8]) // 4000)
+    return [from_matrix(sparse.triu(both, 1) + sparse.tril(both, -1))]

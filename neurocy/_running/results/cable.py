@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neurocy._checks import Floats, Numbers, Shape, is_among, unknown
-from neurocy._running.clock import Clock
+from neurocy._checks import Floats, Shape
 from neurocy._running.results.result import Result
 from neurocy._running.results.spikes import Spikes
 from neurocy._running.selection import Recorder
@@ -32,20 +30,6 @@ class CableState(State):
     Runs return it; it is not constructed directly.
     """
 
-    def __init__(
-        self,
-        parts: Mapping[str, int],
-        lag: float,
-        shape: Shape,
-        rows: Floats,
-        clock: Clock,
-        seed: int,
-        asked: tuple[float | None, str | None],
-    ) -> None:
-        super().__init__(("v",), 0, shape, rows, clock, seed, asked)
-        self._parts = dict(parts)  # how many rows each has
-        self._lag = lag  # of the kinetics behind v, in ms
-
     def _instead(self, name: str) -> str:
         if name != "v":
             return super()._instead(name)
@@ -53,28 +37,8 @@ class CableState(State):
             "To start a new run at another voltage, give simulate initial={'v': -60}."
         )
 
-    def _moved(self, rows: Floats, step: int) -> CableState:
-        lag = self._lag if step == self._clock.step else self._clock.dt / 2
-        clock = self._clock._replace(step=step)
-        return CableState(
-            self._parts, lag, self.shape, rows, clock, self.seed, self._asked
-        )
 
-    def _of_cells(self, rows: Floats, shape: Shape) -> CableState:
-        return CableState(
-            self._parts, self._lag, shape, rows, self._clock, self.seed, self._asked
-        )
-
-    def __reduce__(self) -> tuple[type[State], tuple[Any, ...]]:
-        return CableState, (self._parts, self._lag, *super().__reduce__()[1][2:])
-
-    def __getitem__(self, name: str) -> Numbers:
-        if not is_among(name, self._names):
-            raise KeyError(unknown("state", name, self._names))
-        return self._rows[: self._parts["v"]].reshape(-1, *self.shape)
-
-
-def recorded_places(cell: CableCell, recorder: Recorder) -> tuple[Floats, Shape]:
+def recorded_locations(cell: CableCell, recorder: Recorder) -> tuple[Floats, Shape]:
     """Return the places that a recorder names, and the axis that they give a trace."""
     at = cell.morphology.soma if recorder.at is None else recorder.at
     if isinstance(at, str) and at == "all":
@@ -132,7 +96,7 @@ class CableResult(Result):
 
     @functools.cached_property
     def _places(self) -> Floats:
-        return recorded_places(self.model, self.recorder)[0]
+        return recorded_locations(self.model, self.recorder)[0]
 
     @property
     def sites(self) -> tuple[Site, ...]:

@@ -9,8 +9,8 @@ from neurocy._checks import brief, is_among, unknown
 from neurocy._running.results.output import Output
 from neurocy._running.results.result import Result
 from neurocy._running.selection import Recorder
-from neurocy._running.snapshot import State
-from neurocy._values import DictCopy, Frozen, same
+from neurocy._running.snapshot import Snapshot, State
+from neurocy._values import DictCopy
 from neurocy.network._projection import Population, Projection
 from neurocy.network._wiring import TICKS_PER_MS, Connections
 
@@ -20,7 +20,22 @@ if TYPE_CHECKING:
     from neurocy.network._network import Network
 
 
-class NetworkState(Frozen, Mapping[str, State]):
+def outline(network: Network) -> tuple[str, ...]:
+    """Describe what must stay the same for a run to be continued."""
+    return tuple(
+        [
+            f"{p.name} {p.shape} ({', '.join(p._model.states)})"
+            for p in network.populations.values()
+        ]
+        + [
+            f"{p.source.name} → {p.target.name} ({type(p.synapse).__name__}, "
+            f"{p._carrier}{', conductance' * p.synapse._conducts()})"
+            for p in network.projections
+        ]
+    )
+
+
+class NetworkState(Snapshot, Mapping[str, State]):
     """The end of a network's run; pass it as ``simulate(initial=...)`` to continue.
 
     It maps each population's name to its `State`. It also holds the spikes in transit,
@@ -34,24 +49,20 @@ class NetworkState(Frozen, Mapping[str, State]):
         The seed of the run's random streams.
     """
 
-    seed: int
-
     def __init__(
         self,
-        names: tuple[str, ...],
-        groups: tuple[tuple[State, Any], ...],
+        network: Network,
+        groups: tuple[State, ...],
         links: tuple[dict[str, Any], ...],
-        outline: tuple[str, ...],
         seed: int,
         wiring_seed: int,
     ) -> None:
-        self._names = names
-        self._groups = groups  # named ones first; each with its lifted lanes
-        self._links = links
-        self._outline = outline  # of the network, which must stay the same
-        self.seed = seed
-        self._wiring_seed = wiring_seed
-        self._clock, self._asked = groups[0][0]._clock, groups[0][0]._asked
+        self._names = tuple(network.populations)
+        self._outline = outline(network)
+        self._groups = groups  # the named ones first
+        self._links = links  # docs/files.md has the names of their quantities
+        self.seed, self._wiring_seed = seed, wiring_seed
+        self._clock, self._asked = groups[0]._clock, groups[0]._asked
 
     def _instead(self, name: str) -> str:
         return (
@@ -59,15 +70,10 @@ class NetworkState(Frozen, Mapping[str, State]):
             "Starting values for a new run go to Network.add(initial=...)."
         )
 
-    @property
-    def t(self) -> float:
-        """The time in ms."""
-        return self._clock.t
-
     def __getitem__(self, name: str) -> State:
         if not is_among(name, self._names):
             raise KeyError(unknown("population", name, self._names))
-        return self._groups[self._names.index(name)][0]
+        return self._groups[self._names.index(name)]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -75,14 +81,11 @@ class NetworkState(Frozen, Mapping[str, State]):
     def __len__(self) -> int:
         return len(self._names)
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, NetworkState) and same(vars(self), vars(other))
-
     def __repr__(self) -> str:
         return f"<NetworkState at {self.t:g} ms: {', '.join(self)}>"
 
 
-class NetworkResult(Frozen, Output):
+class NetworkResult(Output):
     """A network's finished run. ``run["exc"]`` is one population's `Result`.
 
     `simulate` and `load` return it; it is not constructed directly.
@@ -118,19 +121,9 @@ class NetworkResult(Frozen, Output):
             part._network_seed, part._population = state.seed, name
 
     @property
-    def dt(self) -> float:
-        """The time step in ms."""
-        return self.state._clock.dt
-
-    @property
     def duration(self) -> float:
         """The length of the run in ms."""
         return next(iter(self._populations.values())).duration
-
-    @property
-    def seed(self) -> int:
-        """The seed that was given, or else drawn; it repeats noise and connections."""
-        return self.state.seed
 
     @property
     def method(self) -> str | None:

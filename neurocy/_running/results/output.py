@@ -5,22 +5,27 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Any, Literal
 
+from neurocy._running.snapshot import Snapshot
+from neurocy._values import Frozen
+
 if TYPE_CHECKING:
     from neurocy._running.results.result import Result
 
 
-class Output:
-    """Saving and exporting, for every kind of result."""
+class Output(Frozen):
+    """What every kind of result has: its end, and saving and exporting."""
+
+    state: Snapshot
 
     @property
     def dt(self) -> float:
         """The time step in ms."""
-        raise NotImplementedError
+        return self.state._clock.dt
 
     @property
     def seed(self) -> int:
-        """The seed that was given, or else drawn."""
-        raise NotImplementedError
+        """The seed that was given, or else drawn; it repeats noise and connections."""
+        return self.state.seed
 
     def _parts(self) -> dict[str, Result]:
         """Give each population's result by name; outside a network the name is ""."""

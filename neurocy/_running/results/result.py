@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from neurocy._running.results.output import Output
 from neurocy._running.results.spikes import Spikes
 from neurocy._running.selection import Recorder
 from neurocy._running.snapshot import State
-from neurocy._values import DictCopy, Frozen
+from neurocy._values import DictCopy
 from neurocy.models import Model
 from neurocy.stimuli import Stimulus
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Result(Frozen, Output):
+class Result(Output):
     """A finished run. ``run["v"]`` is a recorded variable, with time first.
 
     `simulate`, `sweep` and `load` return it; it is not constructed directly.
@@ -82,10 +82,6 @@ class Result(Frozen, Output):
             _network_seed=network_seed,
         )
 
-    def __getstate__(self) -> dict[str, Any]:
-        # A copy of the times would be writeable.
-        return {name: value for name, value in vars(self).items() if name != "t"}
-
     @functools.cached_property
     def t(self) -> Floats:
         """The time of each sample in ms, from the start of the run to its end."""
@@ -101,11 +97,6 @@ class Result(Frozen, Output):
         times *= self.dt
         times += self.initial._clock.origin
         return times
-
-    @property
-    def dt(self) -> float:
-        """The time step in ms."""
-        return self.state._clock.dt
 
     @property
     def duration(self) -> float:

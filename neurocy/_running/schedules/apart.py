@@ -1,4 +1,4 @@
-"""Advancing a population in chunks of time, on one thread or several.
+"""Advancing a group without links in chunks of time, on one thread or several.
 
 A chunk reads one copy of the state and writes another, and counts only once it is
 complete. So wherever Ctrl-C or a failure strikes, a consistent state is left.
@@ -6,21 +6,24 @@ complete. So wherever Ctrl-C or a failure strikes, a consistent state is left.
 
 from __future__ import annotations
 
-import contextlib
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from neurocy._checks import Floats, Integers
-from neurocy._core.point.population import BLOCK_CELLS, Population
-from neurocy._core.schedule.apart import MOST_STEPS, Worker, merge_spikes
-from neurocy._resources import SPIKE_BYTES, allowed_memory, available_memory
+from neurocy._core.schedule.apart import MOST_STEPS, merge_spikes
+from neurocy._resources import (
+    SPIKE_BYTES,
+    allowed_memory,
+    available_memory,
+    default_threads,
+)
 from neurocy._running.errors import Failure
-from neurocy._running.progress import Progress
+from neurocy._running.groups.base import Group
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -32,6 +35,7 @@ _FEWEST_STEPS = 64  # or loading the blocks would take as long as stepping them
 _AMPLE_STEPS = 512  # a large population takes so many, up to the next limit
 _PATIENT_SECONDS = 0.25
 _TASKS_PER_THREAD = 16
+_WORTH_THREADS = 500_000  # cell steps
 _FEW_SPIKES = 1 << 21  # up to here, nobody asks how much memory is free
 _THREAD_BYTES = 1 << 25  # a stack, and room to work beside it
 _SHORT_RUN = 1 << 16  # cell steps, whose spikes fit under any limit
@@ -47,92 +51,70 @@ class Checkpoint(NamedTuple):
     spikes: int = 0
 
 
-class Chunks:
-    """One run's progress through time.
-
-    A worker takes `block_cells` cells at once, each as costly as `cost` point neurons.
-    """
+class Apart:
+    """One group's progress through time; see `Schedule`."""
 
     def __init__(
-        self,
-        population: Population,
-        carried: Floats,
-        step: int,
-        threads: int,
-        make_worker: Callable[[Population], Worker] = Worker,
-        block_cells: int = BLOCK_CELLS,
-        cost: int = 1,
+        self, group: Group, step: int, steps: int, threads: int | None
     ) -> None:
-        self.reached = Checkpoint(step, carried)
-        self._first_step = step
-        self._cells = carried.shape[1] * cost
-        blocks = -(-carried.shape[1] // block_cells)
-        self._threads = min(threads, blocks)
-        if self._threads > 1:
-            self._threads = min(self._threads, 1 + allowed_memory() // _THREAD_BYTES)
-        tasks = min(blocks, _TASKS_PER_THREAD * self._threads)
+        rows = group.rows
+        self.reached = Checkpoint(step, rows)
+        self._first_step, self._last = step, step + steps
+        self._cells = rows.shape[1] * group.cost
+        self._steps = _FIRST_CELL_STEPS // max(self._cells, 8)  # of the next chunk
+        blocks = -(-rows.shape[1] // group.block_cells)
+        large = blocks > 1 and self._cells * steps > _WORTH_THREADS
+        threads = min(threads or (default_threads() if large else 1), blocks)
+        if threads > 1:
+            threads = min(threads, 1 + allowed_memory() // _THREAD_BYTES)
+        tasks = min(blocks, _TASKS_PER_THREAD * threads)
         self._bounds = [blocks * task // tasks for task in range(tasks + 1)]
         # Two of each, so that a chunk's spikes are sorted while the next is computed.
-        self._workers = [[make_worker(population) for _ in range(tasks)] for _ in "ab"]
-        self._buffers = np.empty_like(carried), np.empty_like(carried)
+        self._workers = [[group.worker() for _ in range(tasks)] for _ in "ab"]
+        self._buffers = np.empty_like(rows), np.empty_like(rows)
         self._spikes: tuple[Floats, Integers] = np.empty(0), np.empty(0, np.int64)
-        self._most_spikes = _FEW_SPIKES
-        self._allowed_spikes = 1 << 60
+        self._most_spikes, self._allowed_spikes = _FEW_SPIKES, 1 << 60
+        self._drained: Failure | None = None
         self._helpers: list[Callable[..., Future[None]]] = []
+        if threads > 1:
+            from concurrent.futures import ThreadPoolExecutor
 
-    def watch(
-        self, last: int, dt: float, progress: bool | None
-    ) -> tuple[Failure | None, bool]:
-        """Run behind a progress bar; return any failure, and whether Ctrl-C came."""
-        first = self._first_step
-        bar = Progress(progress, (last - first) * dt)
-        try:
-            with self._crew():
-                return self._run(last, lambda s: bar.update((s - first) * dt)), False
-        except KeyboardInterrupt:
-            return None, True
-        finally:
-            bar.close()
+            self._pool = ThreadPoolExecutor(threads - 1, "neurocy")
+            self._helpers = [self._pool.submit] * (threads - 1)
 
-    @contextlib.contextmanager
-    def _crew(self) -> Iterator[None]:
-        """Keep further threads for one run only, so that a process can fork between."""
-        if self._threads == 1:
-            yield
-            return
-        from concurrent.futures import ThreadPoolExecutor
+    @property
+    def step(self) -> int:
+        """The end of the last complete chunk."""
+        return self.reached.step
 
-        with ThreadPoolExecutor(self._threads - 1, "neurocy") as pool:
-            self._helpers = [pool.submit] * (self._threads - 1)
-            yield
+    def close(self) -> None:
+        """End the threads, so that a process can fork between runs."""
+        if self._helpers:
+            self._pool.shutdown()
 
-    def _run(self, last: int, report: Callable[[int], None]) -> Failure | None:
-        """Advance to step `last`, reporting the step after each chunk."""
-        steps, drained = _FIRST_CELL_STEPS // max(self._cells, 8), None
-        while self.reached.step < last:
-            steps = min(max(steps, _FEWEST_STEPS), MOST_STEPS)
-            if self._cells * (last - self._first_step) > _SHORT_RUN:
-                # Asked anew, as threads and traces take their share of a limit.
-                room = allowed_memory() + 2 * self._spikes[0].nbytes
-                self._allowed_spikes = room // SPIKE_BYTES
-            began = time.perf_counter()
-            failure = self._advance(min(self.reached.step + steps, last), last)
-            if failure and failure.kind == "full" and self._most_spikes == _FEW_SPIKES:
-                self._most_spikes += 1 + available_memory() // SPIKE_BYTES
-                continue
-            if failure and failure.kind == "drained":
-                # All is sound up to there, unless another cell runs empty before.
-                drained, last = failure, failure.step
-                continue
-            if failure:
-                return failure
+    def advance(self) -> Failure | None:
+        """Take one chunk, and size the next by how long that took."""
+        steps, last = min(max(self._steps, _FEWEST_STEPS), MOST_STEPS), self._last
+        if self._cells * (last - self._first_step) > _SHORT_RUN:
+            # Asked anew, as threads and traces take their share of a limit.
+            room = allowed_memory() + 2 * self._spikes[0].nbytes
+            self._allowed_spikes = room // SPIKE_BYTES
+        began = time.perf_counter()
+        failure = self._advance(min(self.step + steps, last), last)
+        if failure is None:
             seconds = time.perf_counter() - began + 1e-9
             spikes = self.reached.spikes - self.reached.earlier_spikes
             load = max(seconds / _CHUNK_SECONDS, spikes / _CHUNK_SPIKES, 0.2)
             ample = min(_AMPLE_STEPS, steps * _PATIENT_SECONDS / seconds)
-            steps = int(max(steps / load, ample))
-            report(self.reached.step)
-        return drained
+            self._steps = int(max(steps / load, ample))
+        elif failure.kind == "full" and self._most_spikes == _FEW_SPIKES:
+            self._most_spikes += 1 + available_memory() // SPIKE_BYTES
+        elif failure.kind == "drained":
+            # All is sound up to there, unless another cell runs empty before.
+            self._drained, self._last = failure, failure.step
+        else:
+            return failure
+        return self._drained if self.step == self._last else None
 
     def _advance(self, end: int, last: int) -> Failure | None:
         """Compute the chunk up to step `end`, of a run that ends at `last`."""
@@ -155,9 +137,8 @@ class Chunks:
         for reason in stop:
             if isinstance(reason, BaseException):
                 raise reason
-        failures = [Failure(*reason) for reason in stop if isinstance(reason, tuple)]
-        if failures := [failure for failure in failures if failure.kind != "stopped"]:
-            return min(failures, key=lambda failure: failure[1:])
+        if failure := Failure.earliest(x for x in stop if isinstance(x, tuple)):
+            return failure
         found = sum(worker.spike_count for worker in workers)
         self.reached = Checkpoint(end, after, chunks + 1, spikes, spikes + found)
         return None
@@ -178,12 +159,16 @@ class Chunks:
             into = self._spikes[0][begin:end], self._spikes[1][begin:end]
             merge_spikes(self._workers[(chunks - 1) % 2], *into)
 
-    def spikes(self) -> tuple[Floats, Integers]:
-        """Return the times and cells of all spikes up to the checkpoint."""
+    def outcome(self, group: int) -> tuple[Floats, tuple[Floats, Integers]]:
+        """Return the rows at the checkpoint, and all spikes up to there."""
         self._collect(self.reached.step)
         for part in self._spikes:
             part.resize(self.reached.spikes, refcheck=False)
-        return self._spikes
+        return self.reached.carried, self._spikes
+
+    def link_snapshots(self) -> list[dict[str, Any]]:
+        """Return none."""
+        return []
 
 
 def _share(

@@ -17,7 +17,9 @@ from neurocy._core.base.layout cimport (
 )
 from neurocy._core.base.machine cimport Output, mad
 from neurocy._core.base.maths cimport at_least, at_most, exp
-from neurocy._core.point.events cimport all_lanes, emit, fail, next_own_edge
+from neurocy._core.point.events cimport (
+    all_lanes, emit, fail, next_own_edge, note_course,
+)
 from neurocy._core.point.noise cimport crosses_unseen
 from neurocy._core.point.stepping.any_size cimport any_size_kernel, pack
 from neurocy._core.point.stimulus cimport mean_current
@@ -138,6 +140,7 @@ cdef int convolve(
             charges[0] = above / spread if spread else charges[0] * (1.0 - at / dt)
             memset(charges + 1, 0, (n - 1) * sizeof(double))
         v_end = response_at_end(b, lane)
+        note_course(b, lane, dt - at, v_end, v_end)
     b.after[lane] = v_end
     return OK
 

@@ -14,7 +14,8 @@ from neurocy._core.base.layout cimport (
 )
 from neurocy._core.base.maths cimport at_least, at_most
 from neurocy._core.point.events cimport (
-    draw_barrier, emit, fail, fail_range, must_stop, next_own_edge, plan_ahead,
+    draw_barrier, emit, fail, fail_range, must_stop, next_own_edge, note_course,
+    plan_ahead,
 )
 from neurocy._core.point.stepping.methods cimport (
     Drive, between_stages, is_explicit, stability_limit,
@@ -137,6 +138,7 @@ cdef inline int take_pieces(
             h, refining = piece_end - at, False
             method = EXPONENTIAL if plain else b.job.method
             if t.traits & RESETS and t.states == 1 and b.gain[lane] == 0.0:
+                note_course(b, lane, piece_end - at, t.x[0], t.x[0])
                 at = piece_end  # v is held, and there is nothing else
                 continue
         attempts += 1
@@ -204,6 +206,8 @@ cdef inline int take_pieces(
                 b.release[lane] = b.t
         begun = at
         if crossed and t.traits & RESETS:
+            note_course(b, lane, share * h, t.x[0], t.stage[0])
+            note_course(b, lane, 0.0, 0.0, 0.0)
             at += share * h
             hasty += at - last_spike < SHORTEST_INTERVAL
             if hasty == MOST_HASTY_SPIKES:
@@ -218,8 +222,10 @@ cdef inline int take_pieces(
             if t.traits & ESCAPES:
                 draw_barrier(b, lane)
         elif h >= piece_end - at:
+            note_course(b, lane, h, t.x[0], t.y[0])
             at = piece_end
         else:
+            note_course(b, lane, h, t.x[0], t.y[0])
             at += h
             h = at_least(2.0 * h if error < 0.05 else h, 0.5 * SHORTEST_STEP)
             if h > 0.999 * (piece_end - at):
