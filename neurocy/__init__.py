@@ -66,7 +66,7 @@ _LAZY = {
     "biophysics": None,
     "channels": None,
     "exprel": "_tape.symbols",
-    "load": "io._saving",
+    "load": "io.archive._saving",
     "sweep": "sweeps",
     "CustomModel": "models._custom",
     "Gate": "biophysics._gates",
@@ -105,7 +105,7 @@ _LAZY = {
     "CableCell": "cable._cell",
     "SynapticInput": "cable._inputs",
     "VoltageClamp": "cable._inputs",
-    "read_swc": "io._swc",
+    "read_swc": "io.morphologies._swc",
     "CableResult": "_running.results.cable",
     "CableState": "_running.results.cable",
     "NetworkResult": "_running.results.network",
@@ -124,8 +124,8 @@ if TYPE_CHECKING:
     from neurocy.cable._cell import CableCell
     from neurocy.cable._inputs import SynapticInput, VoltageClamp
     from neurocy.cable._morphology import Morphology, Site
-    from neurocy.io._saving import load
-    from neurocy.io._swc import read_swc
+    from neurocy.io.archive._saving import load
+    from neurocy.io.morphologies._swc import read_swc
     from neurocy.models._custom import CustomModel
     from neurocy.network._network import Network
     from neurocy.network._projection import Population, Projection

@@ -16,7 +16,7 @@ from membranes import squid
 from scipy import sparse
 
 import neurocy as nc
-from neurocy.io._archive import VERSION
+from neurocy.io.archive._archive import VERSION
 from neurocy.stimuli._shared import SharedSweeps
 
 FOLDER = Path(__file__).parent / "files"

@@ -176,6 +176,6 @@ def test_csv_names_no_site_unless_one_was_asked_for(tmp_path):
 
 def test_neo_refuses_more_trains_than_fit(monkeypatch):
     pytest.importorskip("neo")
-    monkeypatch.setattr("neurocy.io._to_neo._TRAIN_BYTES", 10**15)
+    monkeypatch.setattr("neurocy.io.exports._to_neo._TRAIN_BYTES", 10**15)
     with pytest.raises(ValueError, match=r"Making 2 of Neo's spike trains.*to_xarray"):
         axon_run(END).to_neo()

@@ -240,7 +240,7 @@ def test_nwb(grid, chosen, sited, net, tmp_path):
 def test_nwb_follows_best_practice_in_names_and_sizes(tmp_path, monkeypatch):
     pynwb = pytest.importorskip("pynwb")
     run = named("a/b", "a\\b", "a:b")
-    monkeypatch.setattr("neurocy.io._to_nwb._LARGE", run["a/b"]["v"].nbytes - 1)
+    monkeypatch.setattr("neurocy.io.exports._to_nwb._LARGE", run["a/b"]["v"].nbytes - 1)
     run.to_nwb(tmp_path / "run.nwb")
     with pynwb.NWBHDF5IO(tmp_path / "run.nwb") as reader:
         series = reader.read().acquisition

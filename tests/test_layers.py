@@ -35,7 +35,12 @@ LAZY_IMPORTS = {
     "to_xarray": "io",
 }
 # These want the version, or all public classes, from the top of the package.
-USERS_OF_THE_TOP = ("cli.", "io._archive", "io._kinds", "io._to_nwb")
+USERS_OF_THE_TOP = (
+    "cli.",
+    "io.archive._archive",
+    "io.archive._kinds",
+    "io.exports._to_nwb",
+)
 # Of the layers after running, only this may touch `_core`, for `cpu_path`.
 FURTHER_USERS_OF_THE_CORE = {"__init__"}
 

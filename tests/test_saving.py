@@ -23,8 +23,8 @@ from stored_runs import AUTOMATA, RUNS, again
 
 import neurocy as nc
 from neurocy._values import Value
-from neurocy.io._archive import VERSION
-from neurocy.io._kinds import KINDS
+from neurocy.io.archive._archive import VERSION
+from neurocy.io.archive._kinds import KINDS
 
 STORED = sorted(stored_runs.FOLDER.glob("version-*/*.npz"))
 

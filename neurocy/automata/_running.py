@@ -71,7 +71,7 @@ class History(Frozen):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run to a file that `neurocy.load` reads; see `Result.save`."""
-        from neurocy.io._archive import write
+        from neurocy.io.archive._archive import write
 
         write(path, self)
 

@@ -20,8 +20,8 @@ from typing import Any
 import numpy as np
 
 from neurocy._values import Value
-from neurocy.io._encoding import NUMERIC
-from neurocy.io._version_1 import KINDS
+from neurocy.io.archive._encoding import NUMERIC
+from neurocy.io.archive._version_1 import KINDS
 
 _LITERAL = numbers.Number | str | bytes | slice | range | PurePath | np.bool_ | None
 _ADDING = ("append", "extend", "add")

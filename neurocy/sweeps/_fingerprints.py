@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neurocy._values import Value
-from neurocy.io._kinds import KINDS
+from neurocy.io.archive._kinds import KINDS
 from neurocy.models._custom import CustomModel
 from neurocy.sweeps import _contents
 from neurocy.sweeps._bytecode import Reading, enclosed

@@ -8,9 +8,9 @@ from typing import Any
 
 from neurocy._running.groups.base import Group
 from neurocy._running.results.cable import CableState
-from neurocy.io import _version_1
-from neurocy.io._encoding import Kind, as_plain
-from neurocy.io._kinds import KINDS
+from neurocy.io.archive import _version_1
+from neurocy.io.archive._encoding import Kind, as_plain
+from neurocy.io.archive._kinds import KINDS
 from neurocy.sweeps import _early_fingerprints, _fingerprints
 
 _SCHEME = "digests"  # says how they were made; the chunks of release 0.1.0 lack it

@@ -15,9 +15,15 @@ import numpy as np
 from neurocy._checks import warn
 from neurocy._running.driver import Plan
 from neurocy._span import Span
-from neurocy.io import _archive
 from neurocy.io._atomic import as_path
-from neurocy.io._consistency import check_run, expect, is_count, is_seed, quantities
+from neurocy.io.archive import _archive
+from neurocy.io.archive._consistency import (
+    check_run,
+    expect,
+    is_count,
+    is_seed,
+    quantities,
+)
 from neurocy.sweeps._chunks import chunk_plan
 from neurocy.sweeps._identity import Identity
 

@@ -43,7 +43,7 @@ class Output(Frozen):
         path : str or path-like
             Used as it is; by convention it ends in ``.npz``.
         """
-        from neurocy.io._archive import write
+        from neurocy.io.archive._archive import write
 
         write(path, self, self.dt)
 
@@ -66,7 +66,7 @@ class Output(Frozen):
             row per recorded site of a cable cell, with its distance from the soma in
             µm. By default the traces, if any were recorded, and otherwise the spikes.
         """
-        from neurocy.io._to_csv import write_csv
+        from neurocy.io.exports._to_csv import write_csv
 
         write_csv(self._parts(), path, table)
 
@@ -82,7 +82,7 @@ class Output(Frozen):
         path : str or path-like
             By convention it ends in ``.nwb``.
         """
-        from neurocy.io._to_nwb import write_nwb
+        from neurocy.io.exports._to_nwb import write_nwb
 
         write_nwb(self._parts(), self.seed, path)
 
@@ -96,7 +96,7 @@ class Output(Frozen):
             with a channel per cell. Times are in ms. For cable cells these trains are
             the soma's, and those of the other recorded sites follow.
         """
-        from neurocy.io._to_neo import as_block
+        from neurocy.io.exports._to_neo import as_block
 
         return as_block(self._parts(), self.seed)
 
@@ -111,6 +111,6 @@ class Output(Frozen):
             dataset per population. Cable cells have the coordinates ``site`` and
             ``distance``, and ``spike_site`` says where each spike was found.
         """
-        from neurocy.io._to_xarray import as_xarray
+        from neurocy.io.exports._to_xarray import as_xarray
 
         return as_xarray(self._parts(), self.seed)

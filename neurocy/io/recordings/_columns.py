@@ -8,7 +8,7 @@ from typing import Any
 from unicodedata import normalize
 
 from neurocy._checks import as_integer, brief, unknown
-from neurocy.io._units import (
+from neurocy.io.recordings._units import (
     CURRENT_UNITS,
     Unit,
     mentioned_currents,

@@ -13,7 +13,14 @@ from neurocy._checks import unknown
 from neurocy._running.results.cable import CableResult
 from neurocy._running.results.result import Result
 from neurocy.io._atomic import replacing
-from neurocy.io._exporting import Trace, ascii_unit, joined, site_labels, traces, trains
+from neurocy.io.exports._exporting import (
+    Trace,
+    ascii_unit,
+    joined,
+    site_labels,
+    traces,
+    trains,
+)
 
 _HEADINGS = {"time": "time (ms)", "distance": "distance (um)"}
 _BATCH = 1 << 18  # numbers that are turned into text at once

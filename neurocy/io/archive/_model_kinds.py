@@ -10,7 +10,7 @@ import numpy as np
 from neurocy._tape.assembly import CURRENT, OPERATIONS
 from neurocy._tape.formula import Formula
 from neurocy._tape.graph import Step
-from neurocy.io._encoding import Kind
+from neurocy.io.archive._encoding import Kind
 from neurocy.models._stored import Definition, StoredModel
 
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 import neurocy as nc
 from neurocy._values import Value
 from neurocy.cable._sheets import Graded
-from neurocy.io import _model_kinds, _network_kinds, _run_kinds
-from neurocy.io._encoding import Kind, value_kind
+from neurocy.io.archive import _model_kinds, _network_kinds, _run_kinds
+from neurocy.io.archive._encoding import Kind, value_kind
 from neurocy.models._kernels import SampledFunction
 from neurocy.network._sources import RandomSender, TimedSender
 from neurocy.network._wiring import DrawnValues

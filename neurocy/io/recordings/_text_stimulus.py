@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats
-from neurocy.io._atf import group_traces, signals_record, strip_records
-from neurocy.io._columns import Headings
-from neurocy.io._signals import require_room
-from neurocy.io._table import Table
 from neurocy.io._text import read_lines
+from neurocy.io.recordings._atf import group_traces, signals_record, strip_records
+from neurocy.io.recordings._columns import Headings
+from neurocy.io.recordings._signals import require_room
+from neurocy.io.recordings._table import Table
 from neurocy.stimuli import Waveform
 
 _LARGEST_AMPERES = 1e-6  # far above a cell's current in A, and far below it in pA

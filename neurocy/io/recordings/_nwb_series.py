@@ -14,8 +14,8 @@ import numpy as np
 
 from neurocy._checks import Floats
 from neurocy.io._extras import import_extra
-from neurocy.io._signals import Signal, Sweep, reading, require_room
-from neurocy.io._units import parse_current_unit, parse_unit
+from neurocy.io.recordings._signals import Signal, Sweep, reading, require_room
+from neurocy.io.recordings._units import parse_current_unit, parse_unit
 
 
 @contextlib.contextmanager

@@ -11,8 +11,8 @@ from scipy import sparse
 from neurocy._checks import Floats, Integers, Shape
 from neurocy._running.results.network import NetworkResult, NetworkState
 from neurocy._running.results.result import Result
-from neurocy.io._encoding import Kind
-from neurocy.io._run_kinds import attributes
+from neurocy.io.archive._encoding import Kind
+from neurocy.io.archive._run_kinds import attributes
 from neurocy.network._network import Network
 from neurocy.network._sources import SpikeTimes
 from neurocy.network._wiring import Connections

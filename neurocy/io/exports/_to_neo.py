@@ -8,7 +8,8 @@ from typing import Any
 
 from neurocy._resources import require_memory
 from neurocy._running.results.result import Result
-from neurocy.io._exporting import (
+from neurocy.io._extras import import_extra
+from neurocy.io.exports._exporting import (
     Trace,
     description,
     sampling_interval,
@@ -16,7 +17,6 @@ from neurocy.io._exporting import (
     traces,
     trains,
 )
-from neurocy.io._extras import import_extra
 
 neo = import_extra("neo", "to_neo")
 pq = import_extra("quantities", "to_neo")

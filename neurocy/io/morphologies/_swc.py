@@ -15,8 +15,8 @@ from neurocy._resources import require_memory
 from neurocy.cable._from_samples import SOMA, Samples, from_samples
 from neurocy.cable._morphology import Morphology
 from neurocy.io._atomic import as_path
-from neurocy.io._swc_units import stated_scales
 from neurocy.io._text import read_lines
+from neurocy.io.morphologies._swc_units import stated_scales
 
 MOST_SAMPLES = 10**7
 _THINNEST = 0.02  # µm; the radius that stands in for 0

@@ -11,8 +11,14 @@ from neurocy._checks import Floats
 from neurocy._running.results.result import Result
 from neurocy._values import Value
 from neurocy.cable._sheets import Graded
-from neurocy.io._exporting import description, free_name, site_labels, traces, trains
 from neurocy.io._extras import import_extra
+from neurocy.io.exports._exporting import (
+    description,
+    free_name,
+    site_labels,
+    traces,
+    trains,
+)
 
 xr = import_extra("xarray", "to_xarray")
 

@@ -14,7 +14,7 @@ from neurocy._running.links.link import Link
 from neurocy._running.links.network import keyed_seed
 from neurocy._running.results.network import NetworkResult, NetworkState
 from neurocy._values import same
-from neurocy.io._consistency import (
+from neurocy.io.archive._consistency import (
     are_rows,
     check_drawn,
     check_point_state,
@@ -26,8 +26,8 @@ from neurocy.io._consistency import (
     is_seed,
     is_within,
 )
-from neurocy.io._encoding import as_plain
-from neurocy.io._kinds import KINDS
+from neurocy.io.archive._encoding import as_plain
+from neurocy.io.archive._kinds import KINDS
 from neurocy.network._network import Network
 from neurocy.network._projection import Population, Projection
 from neurocy.network._rules import FixedInDegree

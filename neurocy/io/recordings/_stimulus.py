@@ -94,12 +94,12 @@ def read_stimulus(
         )
     with explaining_memory(f"Reading {source}", SMALLER_FILE):
         if kind is None:
-            from neurocy.io._text_stimulus import read_text
+            from neurocy.io.recordings._text_stimulus import read_text
 
             return read_text(source, column, unit, time_unit, dt, decimal)
-        from neurocy.io._abf import abf_signals
-        from neurocy.io._nwb_series import nwb_signals
-        from neurocy.io._signals import to_waveform
+        from neurocy.io.recordings._abf import abf_signals
+        from neurocy.io.recordings._nwb_series import nwb_signals
+        from neurocy.io.recordings._signals import to_waveform
 
         with (abf_signals if kind == "abf" else nwb_signals)(source) as signals:
             return to_waveform(signals, source, column, unit, dt)

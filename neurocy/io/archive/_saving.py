@@ -9,9 +9,9 @@ from typing import Any
 from neurocy._running.results.network import NetworkResult
 from neurocy._running.results.result import Result
 from neurocy.automata import History
-from neurocy.io import _archive
-from neurocy.io._consistency import check_history, check_result
-from neurocy.io._network_consistency import check_network
+from neurocy.io.archive import _archive
+from neurocy.io.archive._consistency import check_history, check_result
+from neurocy.io.archive._network_consistency import check_network
 
 _CHECKS: dict[type, Callable[[Any], None]] = {
     Result: check_result,

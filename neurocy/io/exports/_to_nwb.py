@@ -12,7 +12,8 @@ import numpy as np
 import neurocy
 from neurocy._running.results.result import Result
 from neurocy.io._atomic import replacing
-from neurocy.io._exporting import (
+from neurocy.io._extras import import_extra
+from neurocy.io.exports._exporting import (
     Trace,
     description,
     free_name,
@@ -22,7 +23,6 @@ from neurocy.io._exporting import (
     traces,
     trains,
 )
-from neurocy.io._extras import import_extra
 
 pynwb = import_extra("pynwb", "to_nwb")
 tables = import_extra("hdmf.common", "to_nwb")

@@ -11,7 +11,7 @@ from neurocy._running.results.result import Result
 from neurocy._running.results.spikes import Spikes
 from neurocy._running.snapshot import State
 from neurocy.automata import History
-from neurocy.io._encoding import Kind
+from neurocy.io.archive._encoding import Kind
 
 
 def _state_fields(state: State) -> dict[str, Any]:

@@ -16,10 +16,10 @@ from numpy.lib import format as npy
 
 import neurocy
 from neurocy._resources import require_memory
-from neurocy.io import _version_1
 from neurocy.io._atomic import as_path, replacing
-from neurocy.io._encoding import NUMERIC, Decoder, Encoder
-from neurocy.io._kinds import KINDS
+from neurocy.io.archive import _version_1
+from neurocy.io.archive._encoding import NUMERIC, Decoder, Encoder
+from neurocy.io.archive._kinds import KINDS
 
 # Raise it when a release writes what earlier ones would misread, and go on reading
 # every earlier version.

@@ -12,9 +12,9 @@ from itertools import islice, pairwise
 import numpy as np
 
 from neurocy._checks import Floats
-from neurocy.io._header import Header, is_comment, split
-from neurocy.io._numerals import SURE_POINT, Marks, is_number, to_float
 from neurocy.io._text import require_room_for_text
+from neurocy.io.recordings._header import Header, is_comment, split
+from neurocy.io.recordings._numerals import SURE_POINT, Marks, is_number, to_float
 
 _MISSING = ("nan", "inf", "na", "n/a", "#n/a", "null", "none", "?")
 _LARGEST = 1e290  # leaves room for a change of units

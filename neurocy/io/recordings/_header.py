@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice, zip_longest
 
-from neurocy.io._numerals import is_number
-from neurocy.io._units import parse_unit, split_heading, states_unit
+from neurocy.io.recordings._numerals import is_number
+from neurocy.io.recordings._units import parse_unit, split_heading, states_unit
 
 _COMMENT_MARKS = ("#", "%", "//", "```")
 _MOST_LINES = 20  # between the header and the numbers

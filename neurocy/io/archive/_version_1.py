@@ -18,8 +18,8 @@ from neurocy._checks import Floats
 from neurocy._running.results.network import NetworkResult
 from neurocy._running.snapshot import State
 from neurocy._values import Value
-from neurocy.io import _kinds
-from neurocy.io._network_kinds import network_result
+from neurocy.io.archive import _kinds
+from neurocy.io.archive._network_kinds import network_result
 from neurocy.network._network import Network
 from neurocy.network._projection import Projection
 from neurocy.synapses._base import Synapse

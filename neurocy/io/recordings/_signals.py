@@ -12,7 +12,7 @@ import numpy as np
 
 from neurocy._checks import Floats
 from neurocy._resources import require_memory
-from neurocy.io._columns import (
+from neurocy.io.recordings._columns import (
     as_list,
     common_unit,
     find_column,
@@ -20,7 +20,7 @@ from neurocy.io._columns import (
     not_a_current,
     which_current,
 )
-from neurocy.io._units import (
+from neurocy.io.recordings._units import (
     Unit,
     mentioned_currents,
     parse_current_unit,

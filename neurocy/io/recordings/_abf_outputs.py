@@ -11,7 +11,7 @@ import struct
 from collections.abc import Iterator, Mapping
 from typing import IO, Any, NamedTuple
 
-from neurocy.io._epochs import Command, Epoch, UserList
+from neurocy.io.recordings._epochs import Command, Epoch, UserList
 
 BLOCK = 512  # bytes; the header counts positions in these
 _FROM_FILE = 2  # as a waveform's source

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats
-from neurocy.io._abf_outputs import BLOCK, Output, outputs
 from neurocy.io._extras import import_extra
-from neurocy.io._signals import Signal, Sweep, reading, require_room
+from neurocy.io.recordings._abf_outputs import BLOCK, Output, outputs
+from neurocy.io.recordings._signals import Signal, Sweep, reading, require_room
 
 _EPISODIC = 5  # the mode of acquisition in which a protocol plays
 _SECTIONS, _STRINGS = 18, 9  # in the table of contents of ABF 2
