@@ -3,10 +3,15 @@
 Results are plain data; those that make a picture have ``.plot(ax=None)``.
 """
 
-from neurocy.analysis._bifurcations import bifurcations
 from neurocy.analysis._clamp import Clamp, voltage_clamp
 from neurocy.analysis._cycles import Cycle
-from neurocy.analysis._diagram import Bifurcation, Branch, CycleBranch, Diagram
+from neurocy.analysis._diagrams._bifurcations import bifurcations
+from neurocy.analysis._diagrams._diagram import (
+    Bifurcation,
+    Branch,
+    CycleBranch,
+    Diagram,
+)
 from neurocy.analysis._equilibria import Equilibrium, equilibria, resting_state
 from neurocy.analysis._excitability import (
     FICurve,

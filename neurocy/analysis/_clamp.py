@@ -10,11 +10,11 @@ import numpy as np
 
 from neurocy._checks import Floats, as_number, as_numbers, as_positive, require
 from neurocy._running.simulation import simulate
+from neurocy.analysis._dynamics._field import Field, one_cell
+from neurocy.analysis._dynamics._paced import Paced
+from neurocy.analysis._dynamics._peaks import Traces, highest_sample, peaks
+from neurocy.analysis._dynamics._scales import current_for
 from neurocy.analysis._equilibria import clamped_states
-from neurocy.analysis._field import Field, one_cell
-from neurocy.analysis._paced import Paced
-from neurocy.analysis._peaks import Traces, highest_sample, peaks
-from neurocy.analysis._scales import current_for
 from neurocy.models import Model
 
 if TYPE_CHECKING:

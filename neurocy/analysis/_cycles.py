@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats
-from neurocy.analysis._collocation import Orbits, node_phases
-from neurocy.analysis._continuation import Position, correct
-from neurocy.analysis._family import Family
-from neurocy.analysis._field import Field
-from neurocy.analysis._paced import flow
+from neurocy.analysis._diagrams._collocation import Orbits, node_phases
+from neurocy.analysis._diagrams._continuation import Position, correct
+from neurocy.analysis._dynamics._family import Family
+from neurocy.analysis._dynamics._field import Field
+from neurocy.analysis._dynamics._paced import flow
 
 TINY_ORBIT = 1e-4  # of the scale; anything smaller is taken for an equilibrium
 _FIRST_STEPS, _DOUBLINGS = 4000, 4

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from neurocy._checks import Floats
-from neurocy.analysis._field import Field, as_bounds
-from neurocy.analysis._lines import on_a_line, settled, slide
-from neurocy.analysis._scales import REACH
+from neurocy.analysis._dynamics._field import Field, as_bounds
+from neurocy.analysis._dynamics._lines import on_a_line, settled, slide
+from neurocy.analysis._dynamics._scales import REACH
 from neurocy.models import Model
 
 Bounds = Mapping[str, tuple[float, float]]

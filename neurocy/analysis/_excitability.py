@@ -16,8 +16,8 @@ from neurocy._running.simulation import simulate
 from neurocy._running.snapshot import State
 from neurocy._values import as_flag
 from neurocy.analysis._bins import slack
-from neurocy.analysis._field import Field, one_cell
-from neurocy.analysis._paced import controlled
+from neurocy.analysis._dynamics._field import Field, one_cell
+from neurocy.analysis._dynamics._paced import controlled
 from neurocy.models import Model
 from neurocy.models._base import check_model
 from neurocy.stimuli import Constant, Ramp, Step

@@ -12,8 +12,8 @@ import numpy as np
 from neurocy._checks import Floats, as_number, as_positive, require
 from neurocy._running.clock import require_finishes
 from neurocy._running.simulation import simulate
-from neurocy.analysis._field import Field
-from neurocy.analysis._paced import controlled
+from neurocy.analysis._dynamics._field import Field
+from neurocy.analysis._dynamics._paced import controlled
 from neurocy.models import Model
 
 if TYPE_CHECKING:

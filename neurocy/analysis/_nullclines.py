@@ -6,7 +6,7 @@ import numpy as np
 from contourpy import LineType, contour_generator
 
 from neurocy._checks import Floats
-from neurocy.analysis._field import Field
+from neurocy.analysis._dynamics._field import Field
 
 _GRID = 241
 

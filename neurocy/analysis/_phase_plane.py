@@ -11,11 +11,11 @@ import numpy as np
 
 from neurocy._checks import Floats, as_array, as_number, as_positive, unknown
 from neurocy.analysis._cycles import Cycle, describe_cycle, find_cycles, kicks
+from neurocy.analysis._dynamics._family import Family
+from neurocy.analysis._dynamics._field import Field, as_bounds, one_cell
+from neurocy.analysis._dynamics._paced import flow
 from neurocy.analysis._equilibria import Bounds, Equilibrium, classify, find_points
-from neurocy.analysis._family import Family
-from neurocy.analysis._field import Field, as_bounds, one_cell
 from neurocy.analysis._nullclines import nullclines
-from neurocy.analysis._paced import flow
 from neurocy.models import Model
 
 if TYPE_CHECKING:

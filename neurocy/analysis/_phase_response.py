@@ -11,9 +11,9 @@ import numpy as np
 from neurocy._checks import Floats, Numbers, as_integer, as_number, as_positive, require
 from neurocy._running.simulation import simulate
 from neurocy._running.snapshot import State
-from neurocy.analysis._field import Field
-from neurocy.analysis._paced import controlled
-from neurocy.analysis._scales import current_for
+from neurocy.analysis._dynamics._field import Field
+from neurocy.analysis._dynamics._paced import controlled
+from neurocy.analysis._dynamics._scales import current_for
 from neurocy.models import Model
 from neurocy.stimuli import Step
 

@@ -15,8 +15,8 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from neurocy._checks import Floats
-from neurocy.analysis._continuation import Position
-from neurocy.analysis._family import Family
+from neurocy.analysis._diagrams._continuation import Position
+from neurocy.analysis._dynamics._family import Family
 
 _DEGREE = 4
 _NODES = np.linspace(0, 1, _DEGREE + 1)

@@ -15,7 +15,7 @@ from neurocy._checks import Floats
 from neurocy.models._base import UNKNOWN_SCALE
 
 if TYPE_CHECKING:
-    from neurocy.analysis._field import Field
+    from neurocy.analysis._dynamics._field import Field
 
 # Moves of every size, four to a decade; uneven, so that none meets a round parameter.
 _MOVES = 1.07 * 10 ** np.arange(-36, 30, 0.25)

@@ -11,7 +11,7 @@ from neurocy._equations import Equations
 from neurocy._running.results.result import Result
 from neurocy._running.simulation import simulate
 from neurocy._values import as_is, setting
-from neurocy.analysis._field import Field
+from neurocy.analysis._dynamics._field import Field
 from neurocy.models._base import Model, Variable
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from neurocy._checks import Floats
 from neurocy._running.errors import InstabilityError
 from neurocy._running.simulation import simulate
-from neurocy.analysis._field import Field
-from neurocy.analysis._paced import Paced, controlled
+from neurocy.analysis._dynamics._field import Field
+from neurocy.analysis._dynamics._paced import Paced, controlled
 
 
 def slide(field: Field, point: Floats) -> tuple[Floats, Floats] | None:

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neurocy._checks import Floats
-from neurocy.analysis._continuation import Position, Stalled, Step, follow
-from neurocy.analysis._diagram import Bifurcation, Branch
+from neurocy.analysis._diagrams._continuation import Position, Stalled, Step, follow
+from neurocy.analysis._diagrams._diagram import Bifurcation, Branch
+from neurocy.analysis._dynamics._family import Family
 from neurocy.analysis._equilibria import checked_slopes, sorted_eigenvalues
-from neurocy.analysis._family import Family
 
 
 class Special(NamedTuple):

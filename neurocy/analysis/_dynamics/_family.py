@@ -9,7 +9,7 @@ import numpy as np
 
 from neurocy._checks import Floats, Numbers, unknown
 from neurocy._values import Value
-from neurocy.analysis._field import Field, differences, one_cell
+from neurocy.analysis._dynamics._field import Field, differences, one_cell
 from neurocy.models._base import Model
 
 # A share of the span at which a parameter has no special value, such as 0.

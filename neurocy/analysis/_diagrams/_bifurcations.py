@@ -10,14 +10,14 @@ import numpy as np
 
 from neurocy._checks import Floats, as_number
 from neurocy._values import as_flag
-from neurocy.analysis._cycle_branches import CycleCurve, from_hopf
 from neurocy.analysis._cycles import describe_cycle, find_cycles, kicks
-from neurocy.analysis._diagram import Bifurcation, Diagram
+from neurocy.analysis._diagrams._cycle_branches import CycleCurve, from_hopf
+from neurocy.analysis._diagrams._diagram import Bifurcation, Diagram
+from neurocy.analysis._diagrams._equilibrium_branches import Curve, Special, distance
+from neurocy.analysis._dynamics._family import Family
+from neurocy.analysis._dynamics._field import as_span
+from neurocy.analysis._dynamics._scales import REACH
 from neurocy.analysis._equilibria import find_points
-from neurocy.analysis._equilibrium_branches import Curve, Special, distance
-from neurocy.analysis._family import Family
-from neurocy.analysis._field import as_span
-from neurocy.analysis._scales import REACH
 from neurocy.models import Model
 
 # Where along the span branches are looked for; uneven, to miss round special values.

@@ -10,8 +10,8 @@ import numpy as np
 
 from neurocy._checks import Floats, Numbers, as_array, as_number, brief, column, unknown
 from neurocy._equations import LoadedCells
-from neurocy.analysis._conservation import find_ties
-from neurocy.analysis._scales import measure, scatter
+from neurocy.analysis._dynamics._conservation import find_ties
+from neurocy.analysis._dynamics._scales import measure, scatter
 from neurocy.models._base import Model, check_model
 
 # Central differences at this share of a state's size are good to about nine digits.

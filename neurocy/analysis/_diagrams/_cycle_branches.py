@@ -10,17 +10,23 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Floats
-from neurocy.analysis._collocation import Orbits, node_phases
-from neurocy.analysis._continuation import Position, Stalled, Step, correct, follow
 from neurocy.analysis._cycles import Cycle, alike, describe_cycle
-from neurocy.analysis._diagram import Bifurcation, CycleBranch
-from neurocy.analysis._equilibrium_branches import (
+from neurocy.analysis._diagrams._collocation import Orbits, node_phases
+from neurocy.analysis._diagrams._continuation import (
+    Position,
+    Stalled,
+    Step,
+    correct,
+    follow,
+)
+from neurocy.analysis._diagrams._diagram import Bifurcation, CycleBranch
+from neurocy.analysis._diagrams._equilibrium_branches import (
     Equilibria,
     Special,
     critical_mode,
     distance,
 )
-from neurocy.analysis._family import Family
+from neurocy.analysis._dynamics._family import Family
 
 _SMALL = 4e-3  # an orbit of this share of the scale has all but reached its Hopf point
 _TOUCHING = 2e-3  # of the scale

@@ -1,0 +1,1 @@
+"""Bifurcation diagrams: following equilibria and cycles along a parameter."""

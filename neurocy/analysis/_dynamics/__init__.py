@@ -1,0 +1,1 @@
+"""A model as a vector field: its sizes, its conserved sums, and runs of it."""
