@@ -14,7 +14,7 @@ TRAINS = [np.arange(1.0, 30)]
 
 @pytest.fixture
 def bench(monkeypatch, capsys):
-    monkeypatch.syspath_prepend(Path(__file__).parent.parent)
+    monkeypatch.syspath_prepend(Path(__file__).parents[2])
     names = "__main__", "accuracy", "costs", "limits", "processes", "races"
     modules = {n.strip("_"): importlib.import_module(f"benchmarks.{n}") for n in names}
 

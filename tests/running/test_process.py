@@ -10,7 +10,7 @@ from helpers import python
 
 import neurocy as nc
 
-TESTS = Path(__file__).parent
+TESTS = Path(__file__).parents[1]
 
 
 def test_an_unbuilt_checkout_says_what_to_do(tmp_path):

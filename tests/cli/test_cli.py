@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import neurocy as nc
 from neurocy.cli import _textbook, main
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 MODELS = [
     name
     for name in nc.models.__all__
