@@ -18,7 +18,7 @@ from benchmarks.contenders.with_neurocy import TextbookHH
 from benchmarks.processes import ROOT, interpreter_with, python
 from benchmarks.verdicts import Row, guarded, judged, noted
 from neurocy._core import available_paths
-from neurocy._running.schedules import apart as chunks
+from neurocy._running.schedules import apart
 
 _HH = (
     "nc.simulate(nc.HodgkinHuxley(), nc.Constant(np.linspace(0, 20, {cells})), "
@@ -71,11 +71,11 @@ def first_result(peers: str | None) -> Iterator[Row]:
 def _until_first_step(model: nc.Model) -> float:
     marks = []
 
-    def share(*arguments: object, work: Callable[..., None] = chunks._share) -> None:
+    def share(*arguments: object, work: Callable[..., None] = apart._share) -> None:
         marks.append(time.perf_counter())
         work(*arguments)
 
-    with mock.patch.object(chunks, "_share", share):
+    with mock.patch.object(apart, "_share", share):
         for _ in range(2000):
             marks.append(time.perf_counter())
             nc.simulate(model, 10, duration=model.default_dt)

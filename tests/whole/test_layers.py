@@ -4,7 +4,10 @@ import ast
 import dataclasses
 import functools
 import inspect
+import re
 from pathlib import Path
+
+import pytest
 
 import neurocy as nc
 
@@ -43,6 +46,11 @@ USERS_OF_THE_TOP = (
 )
 # Of the layers after running, only this may touch `_core`, for `cpu_path`.
 FURTHER_USERS_OF_THE_CORE = {"__init__"}
+
+# Likewise, each family of kernels uses only those before it.
+FAMILIES = "base", "point", "tape", "links", "schedule", "cable"
+# These know no kind of group, and neither does the schedule in the kernels.
+GENERAL = "driver", "schedules/apart", "schedules/together", "groups/base"
 
 
 def imported_parts(node):
@@ -127,6 +135,57 @@ def test_imports_follow_the_layers():
         if not is_allowed(module, part, function)
     }
     assert found == set()
+
+
+def sources(folder):
+    return [
+        path
+        for path in folder.rglob("*")
+        if path.suffix in (".py", ".pyx", ".pxd", ".pxi") and "builds" not in path.parts
+    ]
+
+
+def test_kernels_follow_their_families():
+    core = PACKAGE / "_core"
+    assert {p.parent.name for p in core.glob("*/__init__.py")} == set(FAMILIES)
+    for rank, family in enumerate(FAMILIES):
+        for path in sources(core / family):
+            text = path.read_text("utf-8")
+            used = re.findall(r"^\s*(?:from|c?import) neurocy\.([\w.]+)", text, re.M)
+            allowed = tuple(f"_core.{name}" for name in FAMILIES[: rank + 1])
+            assert all(name.startswith(allowed) for name in used), path
+
+
+def test_an_included_file_says_what_it_takes_from_others():
+    texts = {p.name: p.read_text("utf-8") for p in (PACKAGE / "_core").rglob("*.pxi")}
+    if not texts:
+        pytest.skip("an installed package has no Cython sources")
+    definition = r"^c(?:type)?def (?:struct (\w+)|[^(:\n]*?(\w+)\()|^    ([A-Z_]+) = "
+    defined = {
+        name: {"".join(found) for found in re.findall(definition, text, re.M)}
+        for name, text in texts.items()
+    }
+    for name, text in texts.items():
+        code = re.sub(r'(?s)""".*?"""|#[^\n]*', "", text)
+        used = set(re.findall(r"(?<![.\w])(\w+)(?:\(|\[[A-Z])|\b([A-Z]\w+)", code))
+        words = {"".join(found) for found in used} - defined[name]
+        for other in texts.keys() - {name}:
+            said = re.findall(rf"^# From {other}: (.*)\.$", text, re.M)
+            assert words & defined[other] <= set(", ".join(said).split(", ")), name
+
+
+@pytest.mark.parametrize("module", GENERAL)
+def test_the_driver_and_the_schedules_know_no_kind_of_group(module):
+    text = (PACKAGE / "_running" / f"{module}.py").read_text("utf-8")
+    imports = re.findall(r"^\s*from neurocy\.(\S+)", text, re.M)
+    assert [name for name in imports if re.search("point|cable|models", name)] == []
+
+
+def test_folders_are_small_and_say_what_they_hold():
+    for start in PACKAGE.rglob("__init__.py"):
+        names = {p.stem for p in sources(start.parent) if p.parent == start.parent}
+        assert len(names - {"__init__"}) <= 15, start.parent
+        assert ast.get_docstring(ast.parse(start.read_bytes())), start.parent
 
 
 def test_every_public_name_has_a_docstring():

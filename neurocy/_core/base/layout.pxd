@@ -103,7 +103,7 @@ cdef struct Limits:
     double high
     double scale    # the size of a typical change, for error control
     bint drains     # it is a pool, whose emptying ends the run
-    double pace     # these three are for pacing.pxi
+    double pace     # these three are for pacing.pyx
     double fence_low
     double fence_high
 
@@ -167,7 +167,7 @@ cdef struct Kernel:
     int registers  # rows for a tape
     int traits
     Evaluate evaluate
-    Evaluate unpaced  # see pacing.pxi
+    Evaluate unpaced  # see pacing.pyx
     BlockPath block
     SinglePath single
     CarefulPath careful
@@ -225,7 +225,7 @@ cdef struct Block:
     double power[LANES]      # Noise.power, or if bridged the variance in this part
     double own_input[2 * CONDUCTANCE]
     uint64_t own_bits[LANES]
-    int32_t agenda[LANES]    # see agenda.pxd
+    int32_t agenda[LANES]    # see point/events.pyx
     double stimulus[LANES]
     double gain[LANES]       # zero while v is held
     double* current          # the input at the start, middle and end of a step
