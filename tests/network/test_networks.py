@@ -2,6 +2,7 @@ import _thread
 import copy
 import functools
 import pickle
+import signal
 import threading
 
 import matplotlib.pyplot as plt
@@ -153,6 +154,7 @@ def test_an_unseeded_run_reports_what_repeats_it():
 
 def test_ctrl_c_leaves_a_run_that_continues():
     whole()  # so that the imports are done
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs lack it
     threading.Timer(0.5, _thread.interrupt_main).start()
     with pytest.raises(nc.Interrupted) as caught:
         nc.simulate(zoo(), duration=1e4, dt=0.05, seed=3, threads=2)

@@ -164,6 +164,7 @@ class PointGroup(Group):
     def build(self) -> None:
         """Make the population, and start it afresh or from the earlier state."""
         model, shape, clock = self.model, self.shape, self.clock
+        self.terms = self.terms or self.stimulus._terms()
         cells, count, states = math.prod(shape), self._row_count(), len(model.states)
         # Three copies of the state, and a few parameters spread over all cells.
         size = 8 * cells * (3 * count + len(self.terms) + 2)
@@ -274,8 +275,8 @@ class PointGroup(Group):
             earlier = earlier._with_values(dict.fromkeys(fresh, np.zeros(span.size)))
         part.model = Compiled.of(self.model, self.equations, self._whole_start, span)
         part.equations, part.earlier, part.given = part.model.equations, earlier, {}
-        part.stimulus = cut(self.stimulus, span)
-        part.terms, part.shape = part.stimulus._terms(), (span.size,)
+        part.stimulus, part.shape = cut(self.stimulus, span), (span.size,)
+        part.terms = []  # they would travel as a second copy; `build` lists them
         part._noise = Noise(*map(span.of, self._noise))
         part._first_cell, part.recorder = span.start, recorder
         part.selection, part._whole_start = part._selection(), {}
