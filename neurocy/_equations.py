@@ -40,7 +40,7 @@ class Equations(NamedTuple):
         else:
             code = np.array(self.code, np.int32)
             if self.name == "tape" and self.table is not None:
-                from neurocy._core.tape.checks import bind
+                from neurocy._core.tape.point_cell import bind
 
                 kernel = bind(code.tobytes(), self.table.size)
             else:
@@ -49,14 +49,9 @@ class Equations(NamedTuple):
             from neurocy._core.point.stepping.pacing import paced
 
             kernel = paced(kernel)
-        return Population(
-            kernel,
-            math.prod(shape),
-            column(1.0 / self.capacitance, shape),
-            [column(value, shape) for value in values],
-            code,
-            self.table,
-        )
+        gain = column(1.0 / self.capacitance, shape)
+        columns = [column(value, shape) for value in values]
+        return Population(kernel, math.prod(shape), gain, columns, code, self.table)
 
     def resets(self, shape: Shape = ()) -> bool:
         """Tell whether spikes change the state."""

@@ -1,5 +1,6 @@
 """From Python arithmetic to the tapes that the compiled interpreter runs.
 
-`symbols` records the arithmetic as a graph, `slopes` differentiates it, `lowering`
-turns it into fused instructions, and `assembly` packs those for a whole model.
+`tracing` calls users' methods with `symbols`, which record a `graph`. A `mechanism`
+names such graphs. `slopes` differentiates them, `lowering` turns them into fused
+instructions, and `assembly` packs those. `point_cell` makes a neuron of a mechanism.
 """

@@ -7,21 +7,12 @@ from collections.abc import Iterator, Mapping
 
 from neurocy._tape import graph
 from neurocy._tape.graph import Node
-from neurocy._tape.slopes import slope
+from neurocy._tape.slopes import slope_along
 
 _ZERO = graph.constant(0.0)
+_EXPONENTIALS = ("exp", "expm1", "linoid")
 # Each of these can make a narrow pulse of an argument that changes slowly.
-_SHARP = (
-    "exp",
-    "expm1",
-    "linoid",
-    "power",
-    "log",
-    "arctan",
-    "absolute",
-    "divide",
-    "sine",
-)
+_SHARP = (*_EXPONENTIALS, "power", "log", "arctan", "absolute", "divide", "sine")
 _TWO_SIDED = ("less", "less_equal", "minimum", "maximum")
 
 
@@ -50,10 +41,7 @@ def _switches(rates: Mapping[str, Node]) -> Iterator[Node]:
         if node.operation in _TWO_SIDED:
             inner = graph.add(inner, graph.negative(node.arguments[1]))
         if (inputs := graph.inputs_of(inner)) and inputs <= clocks:
-            change = _ZERO
-            for name in sorted(inputs):
-                part = graph.multiply(slope(inner, name), rates[name])
-                change = graph.add(change, part)
+            change = slope_along(inner, {name: rates[name] for name in sorted(inputs)})
             for value in inner, change:
                 if value.operation != "constant":
                     yield Node("less", value, _ZERO)

@@ -11,10 +11,10 @@ import numpy as np
 
 from neurocy._checks import Shape, as_numbers, brief, common_shape
 from neurocy._tape import graph
-from neurocy._tape.assembly import Program
-from neurocy._tape.chance import require_repeatable
+from neurocy._tape.assembly import Tape, tape_of
 from neurocy._tape.graph import Node, Step
 from neurocy._tape.symbols import Symbol, as_node, symbol
+from neurocy._tape.tracing import require_no_draws
 from neurocy._values import Frozen, same
 
 NAN_ADVICE = (
@@ -48,9 +48,8 @@ class Formula(Frozen):
         self.arguments = arguments
         self._steps = steps
         arrays = [value for name, _, value in steps if name == "constant"]
-        self.shape = common_shape(
-            {f"constant {j}": np.shape(value) for j, value in enumerate(arrays)}
-        )
+        shapes = {f"constant {j}": np.shape(x) for j, x in enumerate(arrays)}
+        self.shape = common_shape(shapes)
 
     def _instead(self, name: str) -> str:
         return "Give a new function to what holds it, as in gate.replace(inf=...)."
@@ -66,16 +65,15 @@ class Formula(Frozen):
             raise TypeError(f"This formula takes {', '.join(self.arguments)}")
         if any(isinstance(value, Symbol) for value in given.values()):
             return Symbol(self._node({n: as_node(x, n) for n, x in given.items()}))
-        (result,) = self._program({n: as_numbers(x, n) for n, x in given.items()})
+        numbers = {name: as_numbers(x, name) for name, x in given.items()}
+        (result,) = self._tape.run("outputs", numbers)
         if np.isnan(result).any():
             raise ValueError(f"The formula is NaN at {brief(given)}. {NAN_ADVICE}")
         return result
 
     @functools.cached_property
-    def _program(self) -> Program:
-        return Program(
-            [self._node({name: symbol(name).node for name in self.arguments})]
-        )
+    def _tape(self) -> Tape:
+        return tape_of([self._node({})])
 
     def __reduce__(self) -> tuple[type[Formula], tuple[Any, ...]]:
         return Formula, (self.arguments, self._steps)
@@ -98,12 +96,9 @@ def trace(
     function: Callable[..., Any], arguments: tuple[str, ...], name: str
 ) -> Formula:
     """Record what a function does to the named arguments."""
-
-    def call() -> Node:
-        return as_node(function(*map(symbol, arguments)), f"What {name} returns")
-
-    root = call()
-    require_repeatable(function, lambda: call().digest, root.digest, name, _FOR_NOISE)
+    symbols = [symbol(argument) for argument in arguments]
+    root = as_node(function(*symbols), f"What {name} returns")
+    require_no_draws(function, symbols, Symbol(root), name, _FOR_NOISE)
     return Formula(arguments, graph.as_steps([root])[0])
 
 
@@ -112,7 +107,5 @@ def argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
     if isinstance(function, np.ufunc):
         return ("v",)
     parameters = inspect.signature(function).parameters.values()
-    positional = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    return tuple(
-        p.name for p in parameters if p.default is p.empty and p.kind <= positional
-    )
+    needed = (p for p in parameters if p.default is p.empty)
+    return tuple(p.name for p in needed if p.kind <= p.POSITIONAL_OR_KEYWORD)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -11,7 +12,7 @@ from neurocy._checks import Numbers
 
 
 class Node:
-    """An operation on other nodes, a named "input", or a "constant".
+    """An operation on other nodes, a named "input" or "parameter", or a "constant".
 
     Nodes compare by identity; equal `digest`s mean equal structure.
     """
@@ -58,11 +59,9 @@ def in_order(roots: Iterable[Node]) -> list[Node]:
 
 def as_steps(roots: Iterable[Node]) -> tuple[tuple[Step, ...], dict[Node, int]]:
     """Write a graph as plain data, and give each node's place in that."""
-    places = {node: j for j, node in enumerate(in_order(roots))}
-    steps = (
-        (n.operation, tuple(places[a] for a in n.arguments), n.value) for n in places
-    )
-    return tuple(steps), places
+    at = {node: j for j, node in enumerate(in_order(roots))}
+    steps = [(n.operation, tuple(at[a] for a in n.arguments), n.value) for n in at]
+    return tuple(steps), at
 
 
 def from_steps(steps: Iterable[Step], inputs: Mapping[str, Node]) -> list[Node]:
@@ -145,11 +144,8 @@ def _factors(node: Node) -> list[Node]:
     return factors + stack
 
 
-def _product(factors: Iterable[Node]) -> Node:
-    result = constant(1.0)
-    for factor in factors:
-        result = multiply(result, factor)
-    return result
+def _product(*factors: Node) -> Node:
+    return functools.reduce(multiply, factors, constant(1.0))
 
 
 def _proportional(a: Numbers, b: Numbers) -> bool:
@@ -185,9 +181,7 @@ def _without_singularity(numerator: Node, denominator: Node) -> Node | None:
                     and np.isfinite(ratio).all()
                 ):
                     linoid = Node("linoid", exponent)
-                    top = _product(
-                        [constant(ratio), linoid, *above[:i], *above[i + 1 :]]
-                    )
-                    bottom = _product(below[:j] + below[j + 1 :])
+                    top = _product(constant(ratio), linoid, *above[:i], *above[i + 1 :])
+                    bottom = _product(*below[:j], *below[j + 1 :])
                     return top if scalar(bottom) == 1 else divide(top, bottom)
     return None

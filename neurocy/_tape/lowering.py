@@ -19,7 +19,7 @@ from neurocy._tape.sharing import share_exponentials
 
 
 class Instruction(NamedTuple):
-    """An operation of _core/tape.pxd, or an "input" or "parameter" to read."""
+    """An operation of the interpreter, or an "input" or "parameter" to read."""
 
     operation: str
     operands: tuple[int, ...] = ()  # positions of earlier instructions
@@ -35,19 +35,8 @@ class _Form(NamedTuple):
     scale: float = 1.0
 
 
-class Parameters:
-    """The arrays that a model's programs read, each stored once."""
-
-    def __init__(self) -> None:
-        self.arrays: list[Floats] = []
-        self._rows: dict[int, int] = {}
-
-    def row(self, node: Node) -> int:
-        """Return the row of a constant that has a value per cell."""
-        if node.digest not in self._rows:
-            self._rows[node.digest] = len(self.arrays)
-            self.arrays.append(node.value)
-        return self._rows[node.digest]
+# The arrays that a tape's programs read: by their digest, a row and the values.
+Parameters = dict[int, tuple[int, Floats]]
 
 
 def _quotient(a: float, b: float) -> float:
@@ -92,8 +81,11 @@ class _Lowering:
         operation, arguments = node.operation, node.arguments
         if operation == "input":
             return _Form(self.emit(Instruction("input", source=node.value)))
+        if operation == "parameter":
+            raise ValueError(f"The parameter {node.value!r} has no value")
         if operation == "constant":
-            row = self.parameters.row(node)
+            entry = len(self.parameters), node.value
+            row, _ = self.parameters.setdefault(node.digest, entry)
             return _Form(self.emit(Instruction("parameter", source=row)))
         if operation == "add":
             return self.add(*arguments)
@@ -103,7 +95,7 @@ class _Lowering:
             return self.divide(*arguments)
         if operation == "squid_rate":
             base = self.of_affine("squid_base", arguments[0])
-            return _Form(self.of_affine(operation, arguments[0], base, k3=node.value))
+            return _Form(self.of_affine(f"squid_rate_{node.value}", arguments[0], base))
         if operation == "floor" and arguments[0].operation == "divide":
             # A true division, as 49 times the reciprocal of 49 is below 1.
             operands = tuple(map(self.computed, arguments[0].arguments))
@@ -179,24 +171,17 @@ def _needed(instructions: list[Instruction], outputs: Sequence[int]) -> list[int
 def _fuse(instructions: list[Instruction], outputs: Sequence[int]) -> None:
     """Merge each sum with a product that nothing else reads."""
     needed = _needed(instructions, outputs)
-    readers = Counter(
-        [*outputs, *(p for i in needed for p in instructions[i].operands)]
-    )
+    readers = Counter(p for i in needed for p in instructions[i].operands)
+    readers.update(outputs)
     for position in needed:
         operation, operands, constants, _ = instructions[position]
         for side in (1, 0) if operation == "sum" else ():
             product = instructions[operands[side]]
             if product.operation == "product" and readers[operands[side]] == 1:
-                instructions[position] = Instruction(
-                    "product_sum",
-                    (*product.operands, operands[1 - side]),
-                    (
-                        *product.constants,
-                        constants[side],
-                        constants[1 - side],
-                        constants[2],
-                    ),
-                )
+                terms = *product.operands, operands[1 - side]
+                k = *product.constants, constants[side], constants[1 - side]
+                fused = Instruction("product_sum", terms, (*k, constants[2]))
+                instructions[position] = fused
                 break
 
 

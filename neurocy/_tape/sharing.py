@@ -41,9 +41,8 @@ def _plan(nodes: Sequence[Node]) -> dict[Node, tuple[_Exponent, int, float]]:
         if node.operation in ("exp", "linoid"):
             base, slope, intercept = graph.affine(node.arguments[0])
             if isinstance(slope, float) and isinstance(intercept, float):
-                by_base.setdefault(base.digest, []).append(
-                    _Exponent(float(slope), float(intercept), node)
-                )
+                member = _Exponent(float(slope), float(intercept), node)
+                by_base.setdefault(base.digest, []).append(member)
     plan: dict[Node, tuple[_Exponent, int, float]] = {}
     for group in by_base.values():
         while group:
@@ -61,12 +60,10 @@ def share_exponentials(roots: Sequence[Node]) -> list[Node]:
     plan = _plan(nodes)
     new: dict[Node, Node] = {}
     for node in nodes if plan else ():
-        arguments = [new[argument] for argument in node.arguments]
+        arguments = [new.get(argument, argument) for argument in node.arguments]
         if node not in plan:
-            changed = arguments != list(node.arguments)
-            new[node] = (
-                Node(node.operation, *arguments, value=node.value) if changed else node
-            )
+            if arguments != list(node.arguments):
+                new[node] = Node(node.operation, *arguments, value=node.value)
             continue
         root, squarings, factor = plan[node]
         base, _, _ = graph.affine(arguments[0])
@@ -75,7 +72,6 @@ def share_exponentials(roots: Sequence[Node]) -> list[Node]:
         power = Node("fourth", power) if squarings >= 2 else power
         power = graph.multiply(power, power) if squarings % 2 else power
         power = graph.multiply(graph.constant(factor), power)
-        new[node] = (
-            power if node.operation == "exp" else Node("linoid_from", *arguments, power)
-        )
+        is_exp = node.operation == "exp"
+        new[node] = power if is_exp else Node("linoid_from", *arguments, power)
     return [new.get(root, root) for root in roots]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,8 @@ from neurocy._tape import graph
 from neurocy._tape.graph import Node
 from neurocy._tape.symbols import Symbol, apply, as_node
 
-
-def _finite(x: Any) -> Symbol:
-    """Ignore a slope where it is infinite, as that of a square root is at 0."""
-    return apply("finite", x)
+# Ignores a slope where it is infinite, as that of a square root is at 0.
+_finite: Callable[[Any], Symbol] = functools.partial(apply, "finite")
 
 
 def _linoid(y: Any, x: Any) -> Any:
@@ -64,9 +63,8 @@ def slope(root: Node, name: str) -> Node:
         elif node.operation == "select" and inner[1:] != [zero, zero]:
             slopes[node] = Node("select", node.arguments[0], *inner[1:])
         elif node.operation in ("minimum", "maximum"):
-            slopes[node] = Node(
-                "select", Node("equal", node, node.arguments[0]), *inner
-            )
+            is_first = Node("equal", node, node.arguments[0])
+            slopes[node] = Node("select", is_first, *inner)
         elif node.operation in _PARTIALS:
             partials = _PARTIALS[node.operation](*map(Symbol, (node, *node.arguments)))
             total = zero
@@ -75,3 +73,9 @@ def slope(root: Node, name: str) -> Node:
                     total = graph.add(total, graph.multiply(as_node(partial), d))
             slopes[node] = total
     return slopes.get(root, zero)
+
+
+def slope_along(root: Node, changes: Mapping[str, Node]) -> Node:
+    """Return how fast an expression changes, given how fast its inputs do."""
+    parts = (graph.multiply(slope(root, name), x) for name, x in changes.items())
+    return functools.reduce(graph.add, parts, graph.constant(0.0))

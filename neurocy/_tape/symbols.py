@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, NoReturn
+from functools import partial
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from neurocy._tape import graph
 from neurocy._tape.graph import Node
 
 _COMPARISONS = ("less", "less_equal", "equal")
+_CLIP_KEYWORDS = {"a", "a_min", "a_max", "min", "max"}
 
 
 def as_node(value: object, name: str = "A term of the equations") -> Node:
@@ -22,9 +24,9 @@ def as_node(value: object, name: str = "A term of the equations") -> Node:
     return graph.constant(as_numbers(value, name, infinite=True))
 
 
-def symbol(name: str) -> Symbol:
-    """Make the stand-in for a named input."""
-    return Symbol(Node("input", value=name))
+def symbol(name: str, kind: Literal["input", "parameter"] = "input") -> Symbol:
+    """Make the stand-in for a state or an input, or for a parameter to bind later."""
+    return Symbol(Node(kind, value=name))
 
 
 def apply(operation: str, *arguments: object, value: Any = None) -> Symbol:
@@ -81,16 +83,9 @@ class Symbol:
     def __array_function__(
         self, function: Any, types: object, inputs: tuple[object, ...], options: Any
     ) -> Symbol:
-        if function is np.clip and options.keys() <= {
-            "a",
-            "a_min",
-            "a_max",
-            "min",
-            "max",
-        }:
-            return _clip(
-                *inputs, **{k.removeprefix("a_"): x for k, x in options.items()}
-            )
+        if function is np.clip and set(options) <= _CLIP_KEYWORDS:
+            named = {k.removeprefix("a_"): x for k, x in options.items()}
+            return _clip(*inputs, **named)
         if options and function.__name__ in _UFUNCS:
             raise TypeError(
                 f"np.{function.__name__} cannot take {', '.join(options)} in equations"
@@ -154,10 +149,6 @@ def _power(base: object, exponent: object) -> Any:
     return half * half * (x if n % 2 else 1)
 
 
-def _expm1(x: Symbol) -> Symbol:
-    return apply("expm1", x)
-
-
 def _log1p(x: Any) -> Symbol:
     # The quotient undoes the rounding of 1 + x.
     rounded = apply("maximum", 1 + x, -math.inf)
@@ -165,7 +156,7 @@ def _log1p(x: Any) -> Symbol:
 
 
 def _tanh(x: Any) -> Any:
-    rise = _expm1(2 * np.clip(x, -20, 20))
+    rise = np.expm1(2 * np.clip(x, -20, 20))
     return rise / (rise + 2)
 
 
@@ -195,16 +186,12 @@ def _where(*arguments: object) -> Symbol:
     return apply("select", *arguments)
 
 
-def _primitive(operation: str) -> Callable[..., Symbol]:
-    return lambda *arguments: apply(operation, *arguments)
-
-
 _UFUNCS: dict[str, Callable[..., Symbol]] = {
     **{
-        name: _primitive(name)
+        name: partial(apply, name)
         for name in (
             *("add", "multiply", "divide", "minimum", "maximum", *_COMPARISONS),
-            *("exp", "log", "sqrt", "absolute", "floor", "arctan"),
+            *("exp", "expm1", "log", "sqrt", "absolute", "floor", "arctan"),
         )
     },
     "subtract": lambda a, b: apply("add", a, -_lift(b)),
@@ -213,20 +200,19 @@ _UFUNCS: dict[str, Callable[..., Symbol]] = {
     "power": _power,
     "square": lambda x: x * x,
     "reciprocal": lambda x: 1 / x,
-    "fabs": _primitive("absolute"),
+    "fabs": partial(apply, "absolute"),
     "ceil": lambda x: -apply("floor", -x),
     "floor_divide": lambda a, b: apply("floor", _lift(a) / b),
     "remainder": lambda a, b: a - b * (_lift(a) // b),
     "sign": lambda x: (x > 0) - (x < 0),
     "heaviside": lambda x, at_zero: _where(x == 0, at_zero, x > 0),
     "exp2": lambda x: _power(2, x),
-    "expm1": _expm1,
     "exprel": lambda x: 1 / apply("linoid", x),
     "expit": lambda x: 1 / (1 + apply("exp", -x)),
     "log2": lambda x: apply("log", x) / math.log(2),
     "log10": lambda x: apply("log", x) / math.log(10),
     "log1p": _log1p,
-    "sinh": lambda x: (_expm1(x) - _expm1(-x)) / 2,
+    "sinh": lambda x: (np.expm1(x) - np.expm1(-x)) / 2,
     "cosh": lambda x: (apply("exp", x) + apply("exp", -x)) / 2,
     "tanh": _tanh,
     "sin": lambda x: _sine(x, 0),

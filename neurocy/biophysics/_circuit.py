@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from neurocy._checks import Numbers, require, unknown
-from neurocy._tape.assembly import Channels
 from neurocy._tape.formula import Formula
 from neurocy._tape.graph import Node, constant
+from neurocy._tape.point_cell import Channels
 from neurocy._tape.symbols import Symbol, as_node, symbol
 from neurocy.biophysics._channel import Channel
 from neurocy.biophysics._currents import ghk_current, ohmic_current
@@ -54,9 +54,7 @@ class Circuit:
         currents = {name: self._add_channel(name, c) for name, c in channels.items()}
         self.ionic: Any = sum(currents.values())
         for ion, pool in self.pools.items():
-            carried = sum(
-                i for name, i in currents.items() if channels[name].ion == ion
-            )
+            carried = sum(i for n, i in currents.items() if channels[n].ion == ion)
             variable = Variable("mM", float(np.min(pool.inside)), low=0.0, drains=True)
             with np.errstate(all="ignore"):  # what overflows is reported by the run
                 self._add_state(ion, variable, pool._derivative(symbol(ion), carried))
@@ -90,9 +88,7 @@ class Circuit:
     def _like_a_pool(self, name: str) -> bool:
         """Tell whether a name is a pool's, or as near to one as Ca or cai."""
         stem = re.sub(r"_?(i|in|inside|conc)$", "", name.lower())
-        pools = {
-            pool.lower() for pool in (*self.pools, *_IONS, "c", "calcium", "sodium")
-        }
+        pools = {p.lower() for p in (*self.pools, *_IONS, "c", "calcium", "sodium")}
         return not pools.isdisjoint((name.lower(), stem))
 
     def _temperature_of(self, name: str, channel: Channel) -> Numbers:
@@ -196,10 +192,6 @@ class Circuit:
             self.stochastic.append(kind)
         for stage in others:
             self._add_state(names[stage], GATE, speed * change[stage])
-        self.chains.append(
-            {
-                (names[a], names[b]): as_node(rate)
-                for (a, b), rate in transitions.items()
-            }
-        )
+        chain = {(names[a], names[b]): as_node(x) for (a, b), x in transitions.items()}
+        self.chains.append(chain)
         return sum(share * p[s] for s, share in conducting.items() if np.any(share))

@@ -93,11 +93,8 @@ class Gate(Value):
         return {name: formula.shape for name, formula in self._formulas().items()}
 
     def _validate(self) -> None:
-        if (given := list(self._formulas())) not in (
-            ["alpha", "beta"],
-            ["inf", "tau"],
-            ["inf"],
-        ):
+        given = list(self._formulas())
+        if given not in (["alpha", "beta"], ["inf", "tau"], ["inf"]):
             raise TypeError(
                 f"Gate {self.name!r} needs alpha and beta, or inf and tau, or inf "
                 f"alone; got {' and '.join(given) or 'none of them'}"

@@ -9,8 +9,9 @@ from itertools import chain as flatten
 import numpy as np
 
 from neurocy._checks import Numbers, Shape, require
-from neurocy._tape.assembly import CURRENT, Program, System
+from neurocy._tape.assembly import Tape, tape_of
 from neurocy._tape.formula import NAN_ADVICE
+from neurocy._tape.point_cell import CURRENT, PointCell, cell_mechanism
 from neurocy._tape.symbols import as_node, symbol
 from neurocy._values import named_records, parameter, setting
 from neurocy.biophysics._channel import Channel
@@ -74,19 +75,16 @@ class Membrane(TracedModel):
 
     def _other_shapes(self) -> dict[str, Shape]:
         shapes = {f"channel {name}": c.shape for name, c in self.channels.items()}
-        return shapes | {
-            f"pool {name}": pool.shape for name, pool in self.pools.items()
-        }
+        return shapes | {f"pool {name}": p.shape for name, p in self.pools.items()}
 
     def _validate(self) -> None:
-        vars(self)["_circuit"] = Circuit(self.channels, self.pools, self.temperature)
+        _ = self._parts  # which refuses channels and pools that do not fit together
         if not any(c.gates or c.scheme for c in self.channels.values()):
             vars(self)["_nan_advice"] = NAN_ADVICE
 
-    @property
+    @functools.cached_property
     def _parts(self) -> Circuit:
-        circuit: Circuit = vars(self)["_circuit"]
-        return circuit
+        return Circuit(self.channels, self.pools, self.temperature)
 
     def _state_variables(self) -> Mapping[str, Variable]:
         return self._parts.states
@@ -94,40 +92,35 @@ class Membrane(TracedModel):
     def _derived_units(self) -> Mapping[str, str]:
         return self._parts.units
 
-    def _trace(self) -> System:
-        parts = self._parts
-        return System(
-            {"v": as_node((symbol(CURRENT) - parts.ionic) / self.c), **parts.rates},
-            parts.derived,
-            as_node(symbol("v") - self.v_threshold),
-            gated=True,
-            channels=parts.stochastic,
-        )
+    def _trace(self) -> PointCell:
+        parts, values = self._parts, {"c": self.c, "v_threshold": self.v_threshold}
+        c, v_threshold = (symbol(name, "parameter") for name in values)
+        rates = {"v": as_node((symbol(CURRENT) - parts.ionic) / c), **parts.rates}
+        own = cell_mechanism(rates, parts.derived, as_node(symbol("v") - v_threshold))
+        own = own._replace(parameters=values)
+        return PointCell(own, gated=True, channels=parts.stochastic)
 
     @functools.cached_property
-    def _transition_rates(self) -> Program:
-        return Program(
-            [rate for chain in self._parts.chains for rate in chain.values()]
-        )
+    def _transitions(self) -> Tape:
+        return tape_of([x for chain in self._parts.chains for x in chain.values()])
 
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
-        start = {"v": self.v_start} | {
-            n: p.inside for n, p in self._parts.pools.items()
-        }
+        start = {"v": self.v_start}
+        start |= {ion: pool.inside for ion, pool in self._parts.pools.items()}
         start |= {name: value for name, value in given.items() if name in start}
         for ion in self._parts.pools:
             require(start[ion] > 0, start[ion], f"initial[{ion!r}]", "above 0 mM")
-        rates = iter(self._transition_rates(start) if self._parts.chains else ())
+        rates = iter(
+            self._transitions.run("outputs", start) if self._parts.chains else ()
+        )
         for chain in self._parts.chains:
             values = {pair: next(rates) for pair in chain}
             names = [name for name in flatten(*chain) if name in self.states]
             settled = all(name in given for name in names)
             shares = {n: given[n] for n in names} if settled else _steady_state(values)
             shares = {n: given.get(n, x) for n, x in shares.items() if n in self.states}
-            total = sum(shares.values(), 0.0)
-            require(
-                total <= 1 + 1e-9, total, f"The sum of {', '.join(shares)}", "at most 1"
-            )
+            total, label = sum(shares.values(), 0.0), f"The sum of {', '.join(shares)}"
+            require(total <= 1 + 1e-9, total, label, "at most 1")
             start |= shares
         return start
 

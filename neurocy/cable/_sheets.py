@@ -12,7 +12,7 @@ from neurocy._checks import Floats, Integers, Numbers, as_numbers, as_positive, 
 from neurocy._equations import Equations
 from neurocy._span import Span
 from neurocy._tape import graph
-from neurocy._tape.assembly import System, assemble
+from neurocy._tape.point_cell import PointCell, pack
 from neurocy._tape.slopes import slope
 from neurocy._tape.symbols import as_node
 from neurocy._values import Value, same, setting
@@ -116,7 +116,7 @@ def soma_capacitance(membrane: Any) -> float:
 
 
 class Kernels(NamedTuple):
-    """A membrane in the terms of _core/sheets.pxi."""
+    """A membrane in the terms of _core/cable/regions.pyx."""
 
     kinetics: Equations
     current: Equations
@@ -205,12 +205,11 @@ class Sheet:
         if isinstance(model, HodgkinHuxley):
             equations = model._equations()._replace(capacitance=1.0)
             return Kernels(equations, equations, "voltage", False, [False] * 4)
-        system, zero = model._system, graph.constant(0.0)
-        rates = {**system.rates, "v": zero}
-        kinetics = assemble(system._replace(rates=rates, excess=None))
+        rates = {**model._system.mechanism.rates, "v": graph.constant(0.0)}
+        gates = model._system.mechanism._replace(rates=rates, triggers={})
+        kinetics = PointCell(gates, gated=True, channels=model._parts.stochastic)
         inward = as_node(-model._parts.ionic)
-        tangent = {"rate": inward, "slope": slope(inward, "v")}
-        current = assemble(System(dict.fromkeys(rates, zero), tangent))
+        current = pack(list(rates), derived=[inward, slope(inward, "v")])
         coupled = any(
             not graph.inputs_of(rate) <= {"v", name}
             or name in graph.inputs_of(kinetics.slopes[name])
@@ -219,6 +218,4 @@ class Sheet:
         chains = [chain for chain in model._parts.chains if len(chain) > 2]
         stages = {stage for chain in chains for pair in chain for stage in pair}
         limiting = [name in stages for name in rates]
-        return Kernels(
-            kinetics.equations, current.equations, "derived", coupled, limiting
-        )
+        return Kernels(kinetics.equations, current, "derived", coupled, limiting)

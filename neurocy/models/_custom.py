@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, ClassVar, NoReturn, dataclass_transform
 
@@ -13,11 +13,11 @@ import numpy as np
 
 from neurocy._checks import Numbers, as_numbers, as_positive, brief, unknown
 from neurocy._tape import graph
-from neurocy._tape.assembly import CURRENT, System
-from neurocy._tape.chance import require_repeatable
 from neurocy._tape.formula import NAN_ADVICE
 from neurocy._tape.graph import Node
+from neurocy._tape.point_cell import CURRENT, PointCell, cell_mechanism
 from neurocy._tape.symbols import Symbol, as_node, symbol
+from neurocy._tape.tracing import Namespace, by_name, require_no_draws
 from neurocy._values import REQUIRED, parameter, setting
 from neurocy.models._base import Variable
 from neurocy.models._sizes import find_scales
@@ -27,34 +27,6 @@ _FOR_NOISE = (
     "For noise, add nc.WhiteNoise or nc.OUNoise to the stimulus. For cells that "
     "differ, draw an array and give it as a parameter."
 )
-
-
-def _digest(result: Any) -> Any:
-    """Sum up the arithmetic in what a method returned."""
-    if isinstance(result, Mapping):
-        return {name: _digest(value) for name, value in result.items()}
-    return None if result is None else as_node(result).digest
-
-
-class _States:
-    """The `s` of a model's methods: ``s.v``, or ``s["v"]``."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        vars(self).update({name: symbol(name) for name in names})
-
-    def __getattr__(self, name: str) -> NoReturn:
-        raise AttributeError(
-            f"{unknown('state', name, vars(self))} States are named by initial(), and "
-            f"a parameter is self.{name}."
-        )
-
-    def __getitem__(self, name: str) -> Any:
-        return getattr(self, name)
-
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError(
-            f"States cannot be assigned to. Return the new value: {{{name!r}: ...}}."
-        )
 
 
 def _field(name: str, annotation: object, default: Any) -> Any:
@@ -125,11 +97,8 @@ class CustomModel(TracedModel):
             n: "" for n in cls._fields if n in vars(cls) and n not in annotations
         }
         for name, annotation in annotations.items():
-            if (
-                "ClassVar" in str(annotation)
-                or name.startswith("_")
-                or name in _SETTINGS
-            ):
+            reserved = name.startswith("_") or name in _SETTINGS
+            if reserved or "ClassVar" in str(annotation):
                 continue
             if hasattr(CustomModel, name):
                 raise TypeError(f"{name} is taken by CustomModel; rename the parameter")
@@ -163,20 +132,12 @@ class CustomModel(TracedModel):
     def _lacks(self, method: str) -> NoReturn:
         raise TypeError(f"{type(self).__name__} must define {method}")
 
-    def _mapping(self, given: object, method: str) -> Mapping[str, Any]:
-        if not (isinstance(given, Mapping) and all(isinstance(n, str) for n in given)):
-            raise TypeError(
-                f"{type(self).__name__}.{method} must return a dict by name, as in "
-                f"{{'v': ...}}, got {brief(given)}"
-            )
-        return given
-
     @functools.cached_property
     def _initial(self) -> dict[str, Numbers | None]:
         owner = type(self).__name__
         try:
             with np.errstate(all="ignore"):
-                given = self._mapping(self.initial(), "initial")
+                given = by_name(self.initial(), f"{owner}.initial")
         except ZeroDivisionError as error:
             raise ValueError(
                 f"{owner}.initial divides by zero. {NAN_ADVICE}"
@@ -197,7 +158,7 @@ class CustomModel(TracedModel):
 
     def _nodes(self, given: object, method: str, of_states: bool) -> dict[str, Node]:
         label, nodes = f"{type(self).__name__}.{method}", {}
-        for name, value in self._mapping(given, method).items():
+        for name, value in by_name(given, label).items():
             if of_states and name not in self._initial:
                 problem = unknown("state", name, self._initial)
                 raise ValueError(f"{label}: {problem} States are named by initial().")
@@ -206,8 +167,9 @@ class CustomModel(TracedModel):
             nodes[name] = as_node(value, f"{label}'s {name!r}")
         return nodes
 
-    def _trace(self) -> System:
-        owner, s, current = type(self).__name__, _States(self._initial), symbol(CURRENT)
+    def _trace(self) -> PointCell:
+        owner = type(self).__name__
+        s, current = Namespace(self._initial), symbol(CURRENT)
         slopes = self.derivatives(s, current)
         rates = self._nodes(slopes, "derivatives", True)
         for name in self._initial.keys() - rates.keys():
@@ -227,40 +189,32 @@ class CustomModel(TracedModel):
                 "such as s.v - 30, and not a level or a condition such as s.v > 30"
             )
         derived = self.derived(s, current)
-        system = System(
+        mechanism = cell_mechanism(
             {name: rates[name] for name in self._initial},
             self._nodes(derived, "derived", False),
             None if excess is None else excess.node,
             None if reset is None else self._nodes(reset, "reset", True),
-            t_ref,
         )
-        self._check_shapes(system)
-        self._require_repeatable("derivatives", slopes, s, current)
-        self._require_repeatable("threshold", excess, s)
-        self._require_repeatable("reset", reset, s)
-        self._require_repeatable("derived", derived, s, current)
-        return system
-
-    def _require_repeatable(self, name: str, first: Any, *arguments: Any) -> None:
-        method, label = getattr(self, name), f"{type(self).__name__}.{name}"
-        require_repeatable(
-            method,
-            lambda: _digest(method(*arguments)),
-            _digest(first),
-            label,
-            _FOR_NOISE,
-        )
+        self._check_shapes(cell := PointCell(mechanism, t_ref))
+        for name, first, *given in (
+            ("derivatives", slopes, s, current),
+            ("threshold", excess, s),
+            ("reset", reset, s),
+            ("derived", derived, s, current),
+        ):
+            label = f"{owner}.{name}"
+            require_no_draws(getattr(self, name), given, first, label, _FOR_NOISE)
+        return cell
 
     def _as_data(self, dt: float) -> CustomModel:
         from neurocy.models._stored import StoredModel
 
         return StoredModel._of(self)
 
-    def _check_shapes(self, system: System) -> None:
-        constants = [
-            n.value for n in graph.in_order(system.roots()) if n.operation == "constant"
-        ]
-        constants += [*self._initial.values(), system.t_ref]
+    def _check_shapes(self, cell: PointCell) -> None:
+        nodes = graph.in_order(cell.mechanism.roots())
+        constants = [node.value for node in nodes if node.operation == "constant"]
+        constants += [*self._initial.values(), cell.t_ref]
         for value in constants:
             try:
                 if np.ndim(value):
@@ -290,15 +244,14 @@ class CustomModel(TracedModel):
         return self._variables
 
     def _derived_units(self) -> Mapping[str, str]:
-        return {
-            name: self.variable_units.get(name, "") for name in self._system.derived
-        }
+        names = self._system.mechanism.outputs
+        return {name: self.variable_units.get(name, "") for name in names}
 
     def _is_gate(self, name: str) -> bool:
         """Tell whether a state relaxes linearly to a value that v alone sets."""
-        linear = name not in graph.inputs_of(self._tape.slopes[name])
-        decays = graph.scalar(self._tape.slopes[name]) != 0
-        driven = graph.inputs_of(self._system.rates[name]) == {"v", name}
+        linear = name not in graph.inputs_of(self._system.slopes[name])
+        decays = graph.scalar(self._system.slopes[name]) != 0
+        driven = graph.inputs_of(self._system.mechanism.rates[name]) == {"v", name}
         return name != "v" and linear and decays and driven
 
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:

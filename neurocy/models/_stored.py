@@ -12,7 +12,7 @@ import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape, brief, frozen
 from neurocy._tape import graph
-from neurocy._tape.assembly import System
+from neurocy._tape.point_cell import SPIKE, PointCell, cell_mechanism
 from neurocy._values import DictCopy, as_is, setting
 from neurocy.models._custom import CustomModel
 
@@ -59,8 +59,8 @@ class StoredModel(CustomModel):
     @classmethod
     def _of(cls, model: CustomModel) -> StoredModel:
         """Write down a model's equations."""
-        system = model._system
-        steps, places = graph.as_steps(system.roots())
+        own = model._system.mechanism
+        steps, places = graph.as_steps(own.roots())
 
         def located(nodes: Mapping[str, graph.Node]) -> dict[str, int]:
             return {name: places[node] for name, node in nodes.items()}
@@ -72,11 +72,11 @@ class StoredModel(CustomModel):
             model.shape,
             model._initial,
             steps,
-            located(system.rates),
-            located(system.derived),
-            None if system.excess is None else places[system.excess],
-            None if system.reset is None else located(system.reset),
-            system.t_ref,
+            located(own.rates),
+            located(own.outputs),
+            located(own.triggers).get(SPIKE),
+            located(own.events[SPIKE]) if own.events else None,
+            model._system.t_ref,
             model.current_unit,
             dict(model.variable_units),
             model.default_dt,
@@ -104,20 +104,17 @@ class StoredModel(CustomModel):
     def _initial(self) -> dict[str, Numbers | None]:
         return dict(self._definition.initial)
 
-    def _trace(self) -> System:
+    def _trace(self) -> PointCell:
         parts = self._definition
         nodes = graph.from_steps(parts.steps, {})
 
         def found(places: Mapping[str, int]) -> dict[str, graph.Node]:
             return {name: nodes[place] for name, place in places.items()}
 
-        return System(
-            found(parts.derivatives),
-            found(parts.derived),
-            None if parts.threshold is None else nodes[parts.threshold],
-            None if parts.reset is None else found(parts.reset),
-            parts.t_ref,
-        )
+        excess = None if parts.threshold is None else nodes[parts.threshold]
+        reset = None if parts.reset is None else found(parts.reset)
+        rates, derived = found(parts.derivatives), found(parts.derived)
+        return PointCell(cell_mechanism(rates, derived, excess, reset), parts.t_ref)
 
     def _varied(self) -> list[tuple[str, Floats, str]]:
         return [(name, self.parameters[name], "") for name in self._definition.varied]

@@ -7,8 +7,8 @@ import functools
 import numpy as np
 
 from neurocy._equations import Equations
-from neurocy._tape.assembly import System, Tape, assemble, assemble_rates
 from neurocy._tape.formula import NAN_ADVICE
+from neurocy._tape.point_cell import PointCell, pack
 from neurocy.models._base import Model
 
 
@@ -17,32 +17,25 @@ class TracedModel(Model):
 
     _nan_advice = NAN_ADVICE
 
-    def _trace(self) -> System:
+    def _trace(self) -> PointCell:
         raise NotImplementedError
 
     @functools.cached_property
-    def _system(self) -> System:
+    def _system(self) -> PointCell:
         with np.errstate(all="ignore"):  # what overflows is reported by the run
             return self._trace()
 
-    @functools.cached_property
-    def _tape(self) -> Tape:
-        return assemble(self._system)
-
     def _equations(self) -> Equations:
-        return self._tape.equations
+        return self._system.equations
 
     def _rate_equations(self) -> Equations:
-        return assemble_rates(self._system.rates)
+        rates = self._system.mechanism.rates
+        return pack(list(rates), rate=list(rates.values()))
 
     def _is_random(self) -> bool:
         return bool(self._system.channels)
 
     def _is_linear(self) -> bool:
-        first, *others = self._tape.slopes.values()
-        return (
-            not others
-            and self._tape.linear
-            and first.operation == "constant"
-            and bool(np.all(first.value <= 0))
-        )
+        first, *others = self._system.slopes.values()
+        constant = self._system.linear and first.operation == "constant"
+        return not others and constant and bool(np.all(first.value <= 0))

@@ -12,7 +12,7 @@ from scipy import special
 
 import neurocy as nc
 from neurocy._core.tape.checks import OPERATIONS
-from neurocy._tape.assembly import Program
+from neurocy._tape.assembly import tape_of
 from neurocy._tape.slopes import slope
 from neurocy._tape.symbols import as_node, symbol
 
@@ -68,6 +68,10 @@ expressions = st.recursive(
 )
 
 
+def evaluate(roots, **values):
+    return tape_of(roots).run("outputs", values)
+
+
 def traced(function):
     with np.errstate(all="ignore"):
         node = function(symbol("x"), symbol("y"))
@@ -92,7 +96,7 @@ def trusted(function, shift=0.0):
 @given(st.lists(expressions, min_size=1, max_size=3))
 def test_random_expressions_agree_with_numpy(functions):
     expected = [trusted(function) for function in functions]
-    results = Program([traced(function) for function in functions])({"x": X, "y": Y})
+    results = evaluate([traced(function) for function in functions], x=X, y=Y)
     for result, (values, sound) in zip(results, expected, strict=True):
         assert_allclose(result[sound], values[sound], rtol=1e-8, atol=1e-8)
 
@@ -105,7 +109,7 @@ def test_slopes_agree_with_differences(function):
     smooth = (np.abs(wide - narrow) < 1e-6 * (1 + np.abs(narrow))) & (
         np.abs(near[0]) < 1e3
     )
-    (result,) = Program([slope(traced(function), "x")])({"x": X, "y": Y})
+    (result,) = evaluate([slope(traced(function), "x")], x=X, y=Y)
     assert_allclose(result[smooth], narrow[smooth], rtol=1e-4, atol=1e-4)
 
 
@@ -131,7 +135,7 @@ EXTREMES = np.array(
 )
 def test_functions_at_their_extremes(function):
     x = np.concatenate([EXTREMES, np.linspace(-40, 40, 4001)])
-    (result,) = Program([function(symbol("x")).node])({"x": x})
+    (result,) = evaluate([function(symbol("x")).node], x=x)
     with np.errstate(all="ignore"):
         assert_allclose(result, function(x), rtol=1e-15 * 4, atol=1e-300)
 
@@ -141,7 +145,7 @@ def test_steps_and_remainders():
         return [x % 0.7, x // 0.7, 5 % x, np.heaviside(x, 0.5), np.tan(x), 1 * (x != 1)]
 
     x = symbol("x")
-    results = Program([f.node for f in functions(x)])({"x": X})
+    results = evaluate([f.node for f in functions(x)], x=X)
     assert_allclose(results, functions(X), atol=1e-12)
 
 
@@ -154,39 +158,57 @@ def test_a_deep_expression_needs_no_recursion():
     x = total = symbol("x")
     for k in range(3000):
         total = total + np.sin(x + k)
-    (result,) = Program([total.node])({"x": 1.0})
+    (result,) = evaluate([total.node], x=1.0)
     assert result == pytest.approx(1 + np.sin(1 + np.arange(3000)).sum())
+
+
+# Places in a point cell's code: its header, its 9 programs, and their instructions.
+STATES, INPUTS, _, REGISTERS, PROGRAMS, INSTRUCTIONS, RATE = range(7)
+FIRST = RATE + 9 * 3
 
 
 def test_the_optimiser_shares_fuses_and_reuses():
     code = MyHH()._equations().code
-    registers, rate_program = code[2], np.reshape(code[20 : 20 + 5 * code[13]], (-1, 5))
-    assert (rate_program[:, 0] == OPERATIONS["exp"][0]).sum() == 2
+    rate_program = np.reshape(code[FIRST : FIRST + 9 * code[RATE + 1]], (-1, 9))
+    assert (rate_program[:, 0] == OPERATIONS["exp"]).sum() == 2
     assert len(rate_program) <= 20
-    assert registers <= 10
+    assert code[REGISTERS] <= 10
 
 
 def test_a_sound_tape_is_needed():
     equations = MyHH()._equations()
-    first = 20  # the header's length
-    for position, value, fault in [
-        (0, 0, "size out of range"),
-        (2, 1, "operand out of range"),
-        (3, 64, "unknown trait"),
-        (4, 1, "cut short"),
-        (5, 3, "number of outputs"),
-        (13, 10**6, "out of order"),
-        (first, 99, "unknown operation"),
-        (first + 1, 0, "writes to an input"),
-        (first + 2, 1 << 3 | 4, "has not written"),
-        (first + 2, -8, "out of range"),
-        (first + 2, 7, "unknown kind"),
+    for position, values, fault in [
+        (STATES, [-1], "size out of range"),
+        (STATES, [5], "number of outputs"),
+        (INPUTS, [0], "unknown kind"),
+        (INPUTS, [3], "no cell"),
+        (REGISTERS, [1], "operand out of range"),
+        (PROGRAMS, [60000], "cut short"),
+        (INSTRUCTIONS, [-1], "cut short"),
+        (INSTRUCTIONS, [2**31 - 1], "cut short"),
+        (RATE, [10**6], "program out of range"),
+        (RATE + 1, [2**31 - 1], "program's length"),
+        (RATE + 2, [5], "output is left out"),
+        (FIRST, [len(OPERATIONS)], "unknown operation"),
+        (FIRST + 1, [0, 0], "writes to an input"),
+        (FIRST + 1, [2, 0, 2, 0], "writes over an operand"),
+        (FIRST + 3, [2, 1], "has not written"),
+        (FIRST + 3, [0, -1], "out of range"),
+        (FIRST + 7, [4, 1], "out of range"),  # an operand that is not used
+        (FIRST + 3, [6, 0], "unknown kind"),
+        (len(equations.code) - 2, [64], "unknown trait"),
+        (len(equations.code) - 1, [1], "channel is cut short"),
     ]:
         code = list(equations.code)
-        code[position] = value
+        code[position : position + len(values)] = values
         with pytest.raises(ValueError, match=fault):
             equations._replace(code=code).population(())
-    for changes in dict(code=equations.code[:7]), dict(table=equations.table[:5]):
+    for changes in (
+        dict(code=equations.code[:3]),
+        dict(code=equations.code[:-1]),
+        dict(code=[*equations.code, 0]),
+        dict(table=equations.table[:5]),
+    ):
         with pytest.raises(ValueError, match="malformed"):
             equations._replace(**changes).population(())
 
@@ -194,5 +216,5 @@ def test_a_sound_tape_is_needed():
 def test_keywords_and_exact_multiples():
     x = symbol("x")
     roots = np.clip(x, a_max=1, a_min=-1), np.clip(x, None, a_max=1), x % 49, x // 49
-    results = Program([root.node for root in roots])({"x": np.array([-49.0, 49.0])})
+    results = evaluate([root.node for root in roots], x=np.array([-49.0, 49.0]))
     assert np.array(results).tolist() == [[-1, 1], [-49, 1], [0, 0], [-1, 1]]

@@ -1,1 +1,1 @@
-"""Traced equations: their format, their checks and the interpreter."""
+"""Tapes: their format, checks and interpreter, and running one as a point cell."""

@@ -1,3 +1,1 @@
-OPERATIONS: dict[str, tuple[int, int]]
-
-def bind(structure: bytes, table_size: int) -> bytes: ...
+OPERATIONS: dict[str, int]

@@ -1,10 +1,15 @@
-# What other kernels use of interpreter.pyx.
+# Running one program of a tape that has passed its checks.
 
-from neurocy._core.base.layout cimport Block
-from neurocy._core.base.machine cimport Output
+from neurocy._core.tape.layout cimport Header
 
 
-cdef void evaluate_tape(
-    void* _model, Block* b, int what, int lane,
-    const double* x, const double* current, Output out
+cdef struct Rows:
+    # Where one Space lies. Registers and outputs must overlap with no other.
+    double* start
+    Py_ssize_t stride  # from one row to the next
+
+
+# `lanes` is 1, or a multiple of LANE_GROUP up to LANES; the bits are the same.
+cdef void run(
+    const Header* h, const double* table, int program, const Rows* spaces, int lanes
 ) noexcept nogil

@@ -1,20 +1,22 @@
 """The tape interpreter.
 
-Each instruction is a vector loop over a block, so 64 cells share the cost of decoding.
+Each instruction is a vector loop, so up to 64 lanes share the cost of decoding.
 """
 
 from libc.math cimport INFINITY, atan, fabs, floor, pow, sqrt
 
-from neurocy._core.base.layout cimport LANES, WHOLE, Block, padded
+from neurocy._core.base.layout cimport LANE_GROUP, LANES, padded
 from neurocy._core.base.machine cimport Output, mad
 from neurocy._core.base.maths cimport (
     exp_from_split, inverse_exprel, log, sin_turns, split_exponent,
 )
+from neurocy._core.base.runtime cimport Memory, expect
 from neurocy._core.point.equations.gating cimport (
     SquidGates, linoid, squid_exponential, squid_gates,
 )
 from neurocy._core.tape cimport layout as tape
-from neurocy._core.tape.layout cimport SPACE_BITS, Constants, Header, Instruction
+from neurocy._core.tape.checks cimport checked
+from neurocy._core.tape.layout cimport Constants, Instruction, Operand, Program
 
 
 cdef inline double one_squid_rate(int which, double u, double q) noexcept nogil:
@@ -31,7 +33,7 @@ cdef inline double argument(Constants k, double a) noexcept nogil:
 
 
 cdef inline double operate(
-    int operation, int variant, Constants k, double a, double b, double c
+    int operation, Constants k, double a, double b, double c
 ) noexcept nogil:
     """Compute one result. Exponentials get x split up, into b and c."""
     cdef double x = argument(k, a)
@@ -67,8 +69,8 @@ cdef inline double operate(
         return x if fabs(x) < INFINITY else 0.0
     if operation == tape.SQUID_BASE:
         return squid_exponential(x, False)
-    if operation == tape.SQUID_RATE:
-        return one_squid_rate(variant, x, b)
+    if tape.SQUID_RATE <= operation < tape.LINOID_FROM:
+        return one_squid_rate(operation - tape.SQUID_RATE, x, b)
     if operation == tape.LINOID_FROM:
         return linoid(x, mad(b, k.k3, -1.0))
     if operation == tape.SUM:
@@ -94,157 +96,89 @@ cdef inline double operate(
     return b if a != 0.0 else c
 
 
-cdef struct Operands:
-    const double* a
-    const double* b
-    const double* c
-    int lanes
-
-
 cdef inline void sweep(
-    int operation, int variant, Constants k, Operands rows, double* out
+    int operation, Constants k, const double* a, const double* b, const double* c,
+    double* out, int lanes
 ) noexcept nogil:
     cdef double[LANES] rest, half_scale
     cdef int i
     if tape.EXP <= operation <= tape.LOGISTIC:
         # Two short loops overlap better than one long one.
-        for i in range(rows.lanes):
-            rest[i] = split_exponent(argument(k, rows.a[i]), &half_scale[i])
-        rows.b, rows.c = &rest[0], &half_scale[0]
-    for i in range(rows.lanes):
-        out[i] = operate(operation, variant, k, rows.a[i], rows.b[i], rows.c[i])
+        for i in range(lanes):
+            rest[i] = split_exponent(argument(k, a[i]), &half_scale[i])
+        b, c = &rest[0], &half_scale[0]
+    for i in range(lanes if operation < tape.OPERATION_COUNT else 0):
+        out[i] = operate(operation, k, a[i], b[i], c[i])
 
 
-cdef inline void dispatch(
-    int operation, Constants k, Operands rows, double* out
-) noexcept nogil:
-    """Give each operation a loop of its own, in which it is a constant."""
-    if operation == tape.CONSTANT:
-        sweep(tape.CONSTANT, 0, k, rows, out)
-    elif operation == tape.AFFINE:
-        sweep(tape.AFFINE, 0, k, rows, out)
-    elif operation == tape.EXP:
-        sweep(tape.EXP, 0, k, rows, out)
-    elif operation == tape.LINOID:
-        sweep(tape.LINOID, 0, k, rows, out)
-    elif operation == tape.LOGISTIC:
-        sweep(tape.LOGISTIC, 0, k, rows, out)
-    elif operation == tape.RECIPROCAL:
-        sweep(tape.RECIPROCAL, 0, k, rows, out)
-    elif operation == tape.CUBE:
-        sweep(tape.CUBE, 0, k, rows, out)
-    elif operation == tape.FOURTH:
-        sweep(tape.FOURTH, 0, k, rows, out)
-    elif operation == tape.LOG:
-        sweep(tape.LOG, 0, k, rows, out)
-    elif operation == tape.SQRT:
-        sweep(tape.SQRT, 0, k, rows, out)
-    elif operation == tape.ABSOLUTE:
-        sweep(tape.ABSOLUTE, 0, k, rows, out)
-    elif operation == tape.FLOOR:
-        sweep(tape.FLOOR, 0, k, rows, out)
-    elif operation == tape.SINE:
-        sweep(tape.SINE, 0, k, rows, out)
-    elif operation == tape.ARCTAN:
-        sweep(tape.ARCTAN, 0, k, rows, out)
-    elif operation == tape.FINITE:
-        sweep(tape.FINITE, 0, k, rows, out)
-    elif operation == tape.SQUID_BASE:
-        sweep(tape.SQUID_BASE, 0, k, rows, out)
-    elif operation == tape.LINOID_FROM:
-        sweep(tape.LINOID_FROM, 0, k, rows, out)
-    elif operation == tape.SUM:
-        sweep(tape.SUM, 0, k, rows, out)
-    elif operation == tape.PRODUCT:
-        sweep(tape.PRODUCT, 0, k, rows, out)
-    elif operation == tape.QUOTIENT:
-        sweep(tape.QUOTIENT, 0, k, rows, out)
-    elif operation == tape.POWER:
-        sweep(tape.POWER, 0, k, rows, out)
-    elif operation == tape.MINIMUM:
-        sweep(tape.MINIMUM, 0, k, rows, out)
-    elif operation == tape.MAXIMUM:
-        sweep(tape.MAXIMUM, 0, k, rows, out)
-    elif operation == tape.LESS:
-        sweep(tape.LESS, 0, k, rows, out)
-    elif operation == tape.LESS_EQUAL:
-        sweep(tape.LESS_EQUAL, 0, k, rows, out)
-    elif operation == tape.EQUAL:
-        sweep(tape.EQUAL, 0, k, rows, out)
-    elif operation == tape.PRODUCT_SUM:
-        sweep(tape.PRODUCT_SUM, 0, k, rows, out)
-    elif operation == tape.SELECT:
-        sweep(tape.SELECT, 0, k, rows, out)
-    else:
-        dispatch_squid_rate(k, rows, out)
-
-
-cdef inline void dispatch_squid_rate(
-    Constants k, Operands rows, double* out
-) noexcept nogil:
-    if k.k3 == 0:
-        sweep(tape.SQUID_RATE, 0, k, rows, out)
-    elif k.k3 == 1:
-        sweep(tape.SQUID_RATE, 1, k, rows, out)
-    elif k.k3 == 2:
-        sweep(tape.SQUID_RATE, 2, k, rows, out)
-    elif k.k3 == 3:
-        sweep(tape.SQUID_RATE, 3, k, rows, out)
-    elif k.k3 == 4:
-        sweep(tape.SQUID_RATE, 4, k, rows, out)
-    else:
-        sweep(tape.SQUID_RATE, 5, k, rows, out)
+cdef extern from * nogil:
+    """
+    #define NC_1(n, f, ...) case n: f(n, __VA_ARGS__); break;
+    #define NC_2(n, f, ...) NC_1(n, f, __VA_ARGS__) NC_1(n + 1, f, __VA_ARGS__)
+    #define NC_4(n, f, ...) NC_2(n, f, __VA_ARGS__) NC_2(n + 2, f, __VA_ARGS__)
+    #define NC_8(n, f, ...) NC_4(n, f, __VA_ARGS__) NC_4(n + 4, f, __VA_ARGS__)
+    #define NC_16(n, f, ...) NC_8(n, f, __VA_ARGS__) NC_8(n + 8, f, __VA_ARGS__)
+    #define NC_32(n, f, ...) NC_16(n, f, __VA_ARGS__) NC_16(n + 16, f, __VA_ARGS__)
+    #define nc_dispatch(n, f, ...) \\
+        switch (n) { NC_32(0, f, __VA_ARGS__) NC_32(32, f, __VA_ARGS__) }
+    """
+    # Calls f(n, ...) with n below 64 as a constant, so each operation has its own loop.
+    void dispatch "nc_dispatch"(int n, ...)
 
 
 cdef void execute(
     int operation, const Constants* k, const double* a, const double* b,
-    const double* c, Output out, int cells
+    const double* c, Output out, int lanes
 ) noexcept nogil:
-    if cells == LANES:  # a constant count lets the compiler unroll the short loops
-        dispatch(operation, k[0], Operands(a, b, c, LANES), out)
+    if lanes == LANES:  # a constant count lets the compiler unroll the short loops
+        dispatch(operation, sweep, k[0], a, b, c, out, LANES)
     else:
-        dispatch(operation, k[0], Operands(a, b, c, padded(cells)), out)
+        dispatch(operation, sweep, k[0], a, b, c, out, padded(lanes))
 
 
-cdef struct Spaces:
-    double* start[tape.OUTPUTS + 1]
-    int stride[tape.OUTPUTS + 1]
+cdef inline double* find(const Rows* spaces, Operand x) noexcept nogil:
+    return spaces[x.space].start + x.row * spaces[x.space].stride
 
 
-cdef inline double* find(const Spaces* s, int operand) noexcept nogil:
-    cdef int space = operand & ((1 << SPACE_BITS) - 1)
-    return s.start[space] + (operand >> SPACE_BITS) * s.stride[space]
-
-
-cdef void evaluate_tape(
-    void* _model, Block* b, int what, int lane,
-    const double* x, const double* current, Output out
+cdef void run(
+    const Header* h, const double* table, int program, const Rows* spaces, int lanes
 ) noexcept nogil:
-    cdef const Header* header = <const Header*>b.job.code
-    cdef const Constants* constants = <const Constants*>b.job.table
-    cdef const Instruction* step
-    cdef Spaces s
-    cdef int index, first = max(lane, 0)
-    for index in range(tape.OUTPUTS + 1):
-        s.stride[index] = LANES if lane == WHOLE or index == tape.PARAMETERS else 1
-    s.start[<int>tape.STATES] = <double*>x
-    s.start[<int>tape.CURRENT] = <double*>current
-    s.start[<int>tape.GAIN] = &b.gain[first]
-    s.start[<int>tape.PARAMETERS] = b.parameters + first
-    s.start[<int>tape.REGISTERS] = b.registers
-    s.start[<int>tape.OUTPUTS] = out
-    b.work += (header.starts[what + 1] - header.starts[what]) // 64
-    for index in range(header.starts[what], header.starts[what + 1]):
-        step = tape.instructions(header) + index
-        if lane == WHOLE:
-            execute(
-                step.operation, constants + index, find(&s, step.a), find(&s, step.b),
-                find(&s, step.c), find(&s, step.out), b.cells,
-            )
+    cdef Program p = tape.programs(h)[program]
+    cdef const Instruction* step = tape.instructions(h) + p.first
+    cdef const Constants* k = <const Constants*>table + p.first
+    for _ in range(p.length):
+        a, b = find(spaces, step.operands[0]), find(spaces, step.operands[1])
+        c, out = find(spaces, step.operands[2]), find(spaces, step.out)
+        if lanes == 1:
+            dispatch(step.operation, sweep, k[0], a, b, c, out, 1)
         else:
-            dispatch(
-                step.operation,
-                constants[index],
-                Operands(find(&s, step.a), find(&s, step.b), find(&s, step.c), 1),
-                find(&s, step.out),
-            )
+            execute(step.operation, k, a, b, c, out, lanes)
+        step, k = step + 1, k + 1
+
+
+def evaluate(
+    bytes code, const double[::1] table, int program, double[:, ::1] rows,
+    double[:, ::1] out
+):
+    """Run a program on arrays; `rows` holds the states, parameters and inputs."""
+    cdef const Header* h = checked(code, table.shape[0])
+    cdef Py_ssize_t done = 0, size = out.shape[1]
+    cdef int j, lanes, first_input = h.states + h.parameters
+    expect(rows.shape[0] == first_input + h.inputs and rows.shape[1] == size, "rows")
+    expect(0 <= program < h.programs, "a tape")
+    expect(out.shape[0] == tape.programs(h)[program].outputs, "an output")
+    cdef Memory registers = Memory(h.registers * LANES * sizeof(double))
+    cdef Memory memory = Memory((tape.INPUTS + h.inputs) * sizeof(Rows))
+    cdef Rows* spaces = <Rows*>memory.start
+    spaces[<int>tape.REGISTERS] = Rows(<double*>registers.start, LANES)
+    with nogil:
+        while done < size and out.shape[0]:
+            lanes = max(min(size - done, <Py_ssize_t>LANES) & -LANE_GROUP, 1)
+            start = &rows[0, done] if rows.shape[0] else &out[0, done]
+            spaces[<int>tape.STATES] = Rows(start, size)
+            spaces[<int>tape.PARAMETERS] = Rows(start + h.states * size, size)
+            spaces[<int>tape.OUTPUTS] = Rows(&out[0, done], size)
+            for j in range(h.inputs):
+                spaces[tape.INPUTS + j] = Rows(start + (first_input + j) * size, 0)
+            run(h, &table[0], program, spaces, lanes)
+            done += lanes

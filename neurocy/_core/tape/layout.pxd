@@ -1,24 +1,17 @@
-# The format of a tape: a model's equations as instructions over rows of cells.
+# The format of a tape: programs of instructions over rows, an instance in each lane.
 #
-# code: a Header, the Instructions, then the stochastic channels (see markov.pxi).
+# code: a Header, the Programs, the Instructions, then whatever its user appends.
 # table: the Constants of each instruction.
 
 from libc.stdint cimport int32_t
 
 
-cdef enum:
-    PROGRAMS = 9        # one for each Quantity up to BRANCHES
-    SPACE_BITS = 3      # an operand is an index above this many bits of Space
-    MOST_STAGES = 64    # of a stochastic channel
-
-
 cdef enum Space:
     STATES
-    CURRENT
-    GAIN        # 1, or 0 while v is held
     PARAMETERS
     REGISTERS
     OUTPUTS
+    INPUTS  # input j is the one row of space INPUTS + j, so that it can lie anywhere
 
 
 cdef enum Operation:
@@ -39,8 +32,8 @@ cdef enum Operation:
     ARCTAN
     FINITE         # x, or 0 in place of infinity and NaN
     SQUID_BASE     # the exponential in the Hodgkin-Huxley rates, x mV above rest
-    SQUID_RATE     # rate number k3 of those, with that exponential in b
-    LINOID_FROM    # LINOID, given that e^x is k3 b
+    SQUID_RATE     # six of these: alpha and beta of m, h and n, given SQUID_BASE in b
+    LINOID_FROM = SQUID_RATE + 6  # LINOID, given that e^x is k3 b
     SUM            # k0 a + k1 b + k2
     PRODUCT        # (a + k0) (b + k1)
     QUOTIENT       # (a + k0) / (b + k1)
@@ -57,20 +50,28 @@ cdef enum Operation:
 
 cdef struct Header:
     int32_t states
+    int32_t inputs
     int32_t parameters
     int32_t registers
-    int32_t traits
-    int32_t channels
-    int32_t outputs[PROGRAMS]
-    int32_t starts[PROGRAMS + 1]
+    int32_t programs
+    int32_t instructions
+
+
+cdef struct Program:
+    int32_t first  # of its instructions
+    int32_t length
+    int32_t outputs
+
+
+cdef struct Operand:
+    int32_t space
+    int32_t row
 
 
 cdef struct Instruction:
     int32_t operation
-    int32_t out
-    int32_t a
-    int32_t b
-    int32_t c
+    Operand out
+    Operand operands[3]  # a, b and c
 
 
 cdef struct Constants:
@@ -81,15 +82,13 @@ cdef struct Constants:
     double k4
 
 
-cdef inline const Instruction* instructions(const Header* header) noexcept nogil:
-    return <const Instruction*>(header + 1)
+cdef inline const Program* programs(const Header* h) noexcept nogil:
+    return <const Program*>(h + 1)
 
 
-cdef inline const int32_t* channel_code(const Header* header) noexcept nogil:
-    return <const int32_t*>(instructions(header) + header.starts[PROGRAMS])
+cdef inline const Instruction* instructions(const Header* h) noexcept nogil:
+    return <const Instruction*>(programs(h) + h.programs)
 
 
-cdef inline int operand_count(int operation) noexcept nogil:
-    if operation >= PRODUCT_SUM:
-        return 3
-    return (operation >= AFFINE) + (operation >= SQUID_RATE)
+cdef inline const int32_t* appendix(const Header* h) noexcept nogil:
+    return <const int32_t*>(instructions(h) + h.instructions)

@@ -5,18 +5,15 @@ from libc.stdint cimport int32_t
 from neurocy._core.base.layout cimport Block
 
 
+cdef enum:
+    MOST_STAGES = 64
+
+
 cdef struct Scheme:
     int32_t first_state
     int32_t stages
     int32_t transitions
 
 
-cdef void jump(Block* b) noexcept nogil
-
-
-cdef inline const int32_t* stage_pairs(const Scheme* scheme) noexcept nogil:
-    return <const int32_t*>(scheme + 1)
-
-
-cdef inline const Scheme* next_scheme(const Scheme* scheme) noexcept nogil:
-    return <const Scheme*>(stage_pairs(scheme) + 2 * scheme.transitions)
+cdef int check_schemes(const Scheme* s, int n, int states, const int32_t* end) except -1
+cdef void jump_block(Block* b, const Scheme* schemes, int count) noexcept nogil

@@ -14,11 +14,35 @@ from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from neurocy._core.base.binomial cimport Stream, scatter
-from neurocy._core.base.layout cimport JUMP_RATES, LANES, WHOLE, Block
+from neurocy._core.base.layout cimport LANES, Block
 from neurocy._core.base.maths cimport at_least
-from neurocy._core.tape cimport layout as tape
-from neurocy._core.tape.interpreter cimport evaluate_tape
-from neurocy._core.tape.layout cimport MOST_STAGES, Header
+from neurocy._core.tape.checks cimport insist
+
+
+cdef inline const int32_t* stage_pairs(const Scheme* scheme) noexcept nogil:
+    return <const int32_t*>(scheme + 1)
+
+
+cdef inline const Scheme* next_scheme(const Scheme* scheme) noexcept nogil:
+    return <const Scheme*>(stage_pairs(scheme) + 2 * scheme.transitions)
+
+
+cdef int check_schemes(
+    const Scheme* s, int n, int states, const int32_t* end
+) except -1:
+    """Admit n schemes that reach to `end`, and count the rows of their JUMP_RATES."""
+    cdef int e, rates = 0
+    for _ in range(n):
+        insist(stage_pairs(s) <= end, "a channel is cut short")
+        insist(2 <= s.stages <= MOST_STAGES, "a channel's number of stages")
+        insist(1 <= s.first_state <= states - s.stages + 1, "its states")
+        insist(0 <= s.transitions <= (end - stage_pairs(s)) // 2, "a length")
+        for e in range(2 * s.transitions):
+            insist(0 <= stage_pairs(s)[e] < s.stages, "an unknown stage")
+        rates += 1 + s.transitions
+        s = next_scheme(s)
+    insist(<const int32_t*>s == end, "its length")
+    return rates
 
 
 cdef void square(double* matrix, int n, double* spare) noexcept nogil:
@@ -101,21 +125,20 @@ cdef void jump_channels(
         states[j * LANES] = moved[j] / total
 
 
-cdef void jump(Block* b) noexcept nogil:
-    cdef const Header* header = <const Header*>b.job.code
+cdef void jump_block(Block* b, const Scheme* schemes, int count) noexcept nogil:
+    """Move all channels of a block, whose scratch holds the JUMP_RATES."""
     cdef const Scheme* scheme
     cdef const double* rates
     cdef Stream stream
     cdef int lane, _channel
-    evaluate_tape(NULL, b, JUMP_RATES, WHOLE, b.now, b.current, b.scratch)
     for lane in range(b.cells):
         # Purposes from 2^32 on are clear of the stimuli's.
         stream = Stream(
             b.job.seed, <uint64_t>1 << 32, b.job.first_stream + b.first_cell + lane,
             b.step + b.job.draw_offset,
         )
-        scheme, rates = <const Scheme*>tape.channel_code(header), b.scratch + lane
-        for _channel in range(header.channels):
+        scheme, rates = schemes, b.scratch + lane
+        for _channel in range(count):
             jump_channels(b, scheme, rates, lane, &stream)
             b.work += scheme.stages
             rates += (1 + scheme.transitions) * LANES
