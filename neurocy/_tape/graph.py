@@ -49,9 +49,10 @@ def in_order(roots: Iterable[Node]) -> list[Node]:
     done: dict[Node, None] = {}
     stack = list(roots)[::-1]
     while stack:
-        waiting = [a for a in stack[-1].arguments if a not in done]
-        if waiting:
-            stack += waiting[::-1]
+        for argument in stack[-1].arguments:
+            if argument not in done:
+                stack.append(argument)
+                break
         else:
             done[stack.pop()] = None
     return list(done)

@@ -36,8 +36,10 @@ class Mechanism(NamedTuple):
         """Put numbers or arrays in place of the parameters, and fold the constants."""
         for name in values.keys() - self.parameters.keys():
             raise ValueError(unknown("parameter", name, self.parameters))
+        if not self.parameters:
+            return self
         values, new = {**self.parameters, **values}, {}
-        for node in graph.in_order(self.roots() if values else ()):
+        for node in graph.in_order(self.roots()):
             if node.operation == "parameter" and node.value in values:
                 new[node] = as_node(values[node.value], node.value)
             elif not new.keys().isdisjoint(node.arguments):

@@ -98,7 +98,7 @@ cdef inline double operate(
 
 cdef inline void sweep(
     int operation, Constants k, const double* a, const double* b, const double* c,
-    double* out, int lanes
+    Output out, int lanes
 ) noexcept nogil:
     cdef double[LANES] rest, half_scale
     cdef int i
@@ -126,34 +126,32 @@ cdef extern from * nogil:
     void dispatch "nc_dispatch"(int n, ...)
 
 
-cdef void execute(
-    int operation, const Constants* k, const double* a, const double* b,
-    const double* c, Output out, int lanes
-) noexcept nogil:
-    if lanes == LANES:  # a constant count lets the compiler unroll the short loops
-        dispatch(operation, sweep, k[0], a, b, c, out, LANES)
-    else:
-        dispatch(operation, sweep, k[0], a, b, c, out, padded(lanes))
-
-
 cdef inline double* find(const Rows* spaces, Operand x) noexcept nogil:
     return spaces[x.space].start + x.row * spaces[x.space].stride
+
+
+cdef inline void execute(
+    const Instruction* step, const Constants* k, int n, const Rows* spaces, int lanes
+) noexcept nogil:
+    for _ in range(n):
+        a, b = find(spaces, step.operands[0]), find(spaces, step.operands[1])
+        c, out = find(spaces, step.operands[2]), find(spaces, step.out)
+        dispatch(step.operation, sweep, k[0], a, b, c, out, lanes)
+        step, k = step + 1, k + 1
 
 
 cdef void run(
     const Header* h, const double* table, int program, const Rows* spaces, int lanes
 ) noexcept nogil:
     cdef Program p = tape.programs(h)[program]
-    cdef const Instruction* step = tape.instructions(h) + p.first
+    cdef const Instruction* first = tape.instructions(h) + p.first
     cdef const Constants* k = <const Constants*>table + p.first
-    for _ in range(p.length):
-        a, b = find(spaces, step.operands[0]), find(spaces, step.operands[1])
-        c, out = find(spaces, step.operands[2]), find(spaces, step.out)
-        if lanes == 1:
-            dispatch(step.operation, sweep, k[0], a, b, c, out, 1)
-        else:
-            execute(step.operation, k, a, b, c, out, lanes)
-        step, k = step + 1, k + 1
+    if lanes == 1:
+        execute(first, k, p.length, spaces, 1)
+    elif lanes == LANES:  # a constant count lets the compiler unroll the short loops
+        execute(first, k, p.length, spaces, LANES)
+    else:
+        execute(first, k, p.length, spaces, padded(lanes))
 
 
 def evaluate(
