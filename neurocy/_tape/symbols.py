@@ -86,11 +86,10 @@ class Symbol:
         if function is np.clip and set(options) <= _CLIP_KEYWORDS:
             named = {k.removeprefix("a_"): x for k, x in options.items()}
             return _clip(*inputs, **named)
-        if options and function.__name__ in _UFUNCS:
-            raise TypeError(
-                f"np.{function.__name__} cannot take {', '.join(options)} in equations"
-            )
-        return _call(function.__name__, inputs)
+        name = function.__name__
+        if options and name in _UFUNCS:
+            raise TypeError(f"np.{name} cannot take {', '.join(options)} in equations")
+        return _call(name, inputs)
 
     def __bool__(self) -> NoReturn:
         raise TypeError(
@@ -180,9 +179,8 @@ def _clip(a: Any, min: object = None, max: object = None) -> Symbol:
 
 def _where(*arguments: object) -> Symbol:
     if len(arguments) != 3:
-        raise TypeError(
-            f"np.where needs a condition and two values, got {brief(arguments)}"
-        )
+        given = brief(arguments)
+        raise TypeError(f"np.where needs a condition and two values, got {given}")
     return apply("select", *arguments)
 
 

@@ -47,9 +47,8 @@ def _digest(result: Any) -> Any:
 
 
 def require_no_draws(
-    method: Any, arguments: Iterable[Any], first: Any, label: str, advice: str
+    method: Any, given: Iterable[Any], first: Any, label: str, advice: str
 ) -> None:
     """Refuse a method that, called again, does other arithmetic than at `first`."""
-    require_repeatable(
-        method, lambda: _digest(method(*arguments)), _digest(first), label, advice
-    )
+    before = _digest(first)
+    require_repeatable(method, lambda: _digest(method(*given)), before, label, advice)

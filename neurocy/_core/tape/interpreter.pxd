@@ -9,7 +9,10 @@ cdef struct Rows:
     Py_ssize_t stride  # from one row to the next
 
 
-# `lanes` is 1, or a multiple of LANE_GROUP up to LANES; the bits are the same.
-cdef void run(
+# Both give the same bits. `lanes` is at most LANES, and the rows have room to pad it.
+cdef void run_lane(
+    const Header* h, const double* table, int program, const Rows* spaces
+) noexcept nogil
+cdef void run_lanes(
     const Header* h, const double* table, int program, const Rows* spaces, int lanes
 ) noexcept nogil

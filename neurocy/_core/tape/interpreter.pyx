@@ -21,11 +21,8 @@ from neurocy._core.tape.layout cimport Constants, Instruction, Operand, Program
 
 cdef inline double one_squid_rate(int which, double u, double q) noexcept nogil:
     cdef SquidGates g = squid_gates(u, q)
-    if which < 2:
-        return g.m.beta if which else g.m.alpha
-    if which < 4:
-        return g.h.beta if which == 3 else g.h.alpha
-    return g.n.beta if which == 5 else g.n.alpha
+    gate = g.m if which < 2 else g.h if which < 4 else g.n
+    return gate.beta if which & 1 else gate.alpha
 
 
 cdef inline double argument(Constants k, double a) noexcept nogil:
@@ -131,27 +128,34 @@ cdef inline double* find(const Rows* spaces, Operand x) noexcept nogil:
 
 
 cdef inline void execute(
-    const Instruction* step, const Constants* k, int n, const Rows* spaces, int lanes
-) noexcept nogil:
-    for _ in range(n):
-        a, b = find(spaces, step.operands[0]), find(spaces, step.operands[1])
-        c, out = find(spaces, step.operands[2]), find(spaces, step.out)
-        dispatch(step.operation, sweep, k[0], a, b, c, out, lanes)
-        step, k = step + 1, k + 1
-
-
-cdef void run(
     const Header* h, const double* table, int program, const Rows* spaces, int lanes
 ) noexcept nogil:
     cdef Program p = tape.programs(h)[program]
-    cdef const Instruction* first = tape.instructions(h) + p.first
+    cdef const Instruction* step = tape.instructions(h) + p.first
     cdef const Constants* k = <const Constants*>table + p.first
-    if lanes == 1:
-        execute(first, k, p.length, spaces, 1)
-    elif lanes == LANES:  # a constant count lets the compiler unroll the short loops
-        execute(first, k, p.length, spaces, LANES)
+    cdef const Operand* x
+    for _ in range(p.length):
+        x = step.operands  # found inside each case, which skips those it ignores
+        dispatch(
+            step.operation, sweep, k[0], find(spaces, x[0]), find(spaces, x[1]),
+            find(spaces, x[2]), find(spaces, step.out), lanes,
+        )
+        step, k = step + 1, k + 1
+
+
+cdef void run_lane(
+    const Header* h, const double* table, int program, const Rows* spaces
+) noexcept nogil:
+    execute(h, table, program, spaces, 1)
+
+
+cdef void run_lanes(
+    const Header* h, const double* table, int program, const Rows* spaces, int lanes
+) noexcept nogil:
+    if lanes == LANES:  # a constant count lets the compiler unroll the short loops
+        execute(h, table, program, spaces, LANES)
     else:
-        execute(first, k, p.length, spaces, padded(lanes))
+        execute(h, table, program, spaces, padded(lanes))
 
 
 def evaluate(
@@ -171,12 +175,15 @@ def evaluate(
     spaces[<int>tape.REGISTERS] = Rows(<double*>registers.start, LANES)
     with nogil:
         while done < size and out.shape[0]:
-            lanes = max(min(size - done, <Py_ssize_t>LANES) & -LANE_GROUP, 1)
             start = &rows[0, done] if rows.shape[0] else &out[0, done]
             spaces[<int>tape.STATES] = Rows(start, size)
             spaces[<int>tape.PARAMETERS] = Rows(start + h.states * size, size)
             spaces[<int>tape.OUTPUTS] = Rows(&out[0, done], size)
             for j in range(h.inputs):
                 spaces[tape.INPUTS + j] = Rows(start + (first_input + j) * size, 0)
-            run(h, &table[0], program, spaces, lanes)
-            done += lanes
+            lanes = min(size - done, <Py_ssize_t>LANES) & -LANE_GROUP
+            if lanes:
+                run_lanes(h, &table[0], program, spaces, lanes)
+            else:
+                run_lane(h, &table[0], program, spaces)
+            done += max(lanes, 1)

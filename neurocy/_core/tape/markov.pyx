@@ -39,8 +39,7 @@ cdef int check_schemes(
         insist(0 <= s.transitions <= (end - stage_pairs(s)) // 2, "a length")
         for e in range(2 * s.transitions):
             insist(0 <= stage_pairs(s)[e] < s.stages, "an unknown stage")
-        rates += 1 + s.transitions
-        s = next_scheme(s)
+        rates, s = rates + 1 + s.transitions, next_scheme(s)
     insist(<const int32_t*>s == end, "its length")
     return rates
 
@@ -127,8 +126,6 @@ cdef void jump_channels(
 
 cdef void jump_block(Block* b, const Scheme* schemes, int count) noexcept nogil:
     """Move all channels of a block, whose scratch holds the JUMP_RATES."""
-    cdef const Scheme* scheme
-    cdef const double* rates
     cdef Stream stream
     cdef int lane, _channel
     for lane in range(b.cells):
