@@ -135,7 +135,7 @@ cdef inline void execute(
     cdef const Constants* k = <const Constants*>table + p.first
     cdef const Operand* x
     for _ in range(p.length):
-        x = step.operands  # found inside each case, which skips those it ignores
+        x = &step.operands[0]  # found inside each case, which skips those it ignores
         dispatch(
             step.operation, sweep, k[0], find(spaces, x[0]), find(spaces, x[1]),
             find(spaces, x[2]), find(spaces, step.out), lanes,
