@@ -198,7 +198,8 @@ def test_unfinished_sweeps_of_every_version_resume(folder, tmp_path):
     unchecked = pytest.warns(
         UserWarning, match=r"cannot be checked.*: SETTINGS\.rows\."
     )
-    with unchecked if name == "ends" else contextlib.nullcontext():
+    early = (folder.parent.parent.name, name) == ("version-1", "ends")
+    with unchecked if early else contextlib.nullcontext():
         found = stored_runs.sweep(name, store=store)
     whole = stored_runs.sweep(name, seed=5)
     added = {p.name for p in store.iterdir()} - {p.name for p in folder.iterdir()}
