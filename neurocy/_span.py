@@ -27,7 +27,7 @@ class Span(NamedTuple):
         """The number of cells."""
         return self.stop - self.start
 
-    def places(self, shape: Shape) -> Integers:
+    def indices(self, shape: Shape) -> Integers:
         """Give each cell's flat index into a shape that broadcasts to the whole."""
         cells = np.unravel_index(np.arange(self.start, self.stop), self.whole or (1,))
         flat = np.zeros(self.size, np.int64)
@@ -39,4 +39,4 @@ class Span(NamedTuple):
         """Take these cells' values from an array; one number for all stays as it is."""
         if not isinstance(numbers, np.ndarray):
             return numbers
-        return numbers.reshape(-1)[self.places(numbers.shape)]
+        return numbers.reshape(-1)[self.indices(numbers.shape)]

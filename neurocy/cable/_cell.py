@@ -30,10 +30,10 @@ from neurocy.biophysics._membrane import Membrane
 from neurocy.cable._cones import Cones
 from neurocy.cable._mesh import Mesh, cut
 from neurocy.cable._morphology import Morphology, Site
-from neurocy.cable._sheets import (
+from neurocy.cable._regions import (
     PER_SQUARE_MICRON,
     Graded,
-    Sheet,
+    Region,
     as_patch,
     soma_capacitance,
 )
@@ -130,11 +130,11 @@ class CableCell(Value):
 
     def _other_shapes(self) -> dict[str, Shape]:
         # The membranes' shapes are known only once they are spread over the mesh.
-        membranes = self._regions("membrane")
+        membranes = self._masks("membrane")
         scales = np.zeros(len(self.morphology.parents))
         for given, covered in membranes.values():
             scales[covered] = soma_capacitance(given)
-        for value, covered in self._regions("r_axial").values():
+        for value, covered in self._masks("r_axial").values():
             scales[covered] *= np.max(value)
         fraction = self.lambda_fraction or (
             math.inf if self.max_length else _LAMBDA_FRACTION
@@ -142,32 +142,32 @@ class CableCell(Value):
         mesh = cut(
             self.morphology, self.max_length or math.inf, np.sqrt(scales), fraction
         )
-        sheets = [
-            Sheet(name, x, mesh, covered) for name, (x, covered) in membranes.items()
+        regions = [
+            Region(name, x, mesh, covered) for name, (x, covered) in membranes.items()
         ]
-        kept: Any = MappingProxyType({sheet.name: sheet.given for sheet in sheets})
+        kept: Any = MappingProxyType({region.name: region.given for region in regions})
         by_region = isinstance(self.membrane, Mapping)
         vars(self).update(
-            _parts=(mesh, sheets), membrane=kept if by_region else sheets[0].given
+            _parts=(mesh, regions), membrane=kept if by_region else regions[0].given
         )
-        shapes = {f"membrane[{sheet.name!r}]": sheet.shape for sheet in sheets}
+        shapes = {f"membrane[{region.name!r}]": region.shape for region in regions}
         return shapes | {"r_axial": self._axial_shape()}
 
-    def _regions(self, argument: str) -> dict[str, tuple[Any, Any]]:
+    def _masks(self, argument: str) -> dict[str, tuple[Any, Any]]:
         """Pair each entry of an argument with a mask of the branches that it covers."""
-        given, regions = getattr(self, argument), np.array(self.morphology.regions)
+        given, names = getattr(self, argument), np.array(self.morphology.regions)
         given = given if isinstance(given, Mapping) else {_REST: given}
         for name in given:
             if name != _REST and name not in self.morphology.regions:
                 known = [*self.morphology.regions, _REST]
                 raise ValueError(unknown(f"region in {argument}:", name, known))
-        rest = ~np.isin(regions, [name for name in given if name != _REST])
+        rest = ~np.isin(names, [name for name in given if name != _REST])
         if rest.any() and _REST not in given:
             raise ValueError(
-                f"{argument} lacks {', '.join(dict.fromkeys(regions[rest]))}. Name "
+                f"{argument} lacks {', '.join(dict.fromkeys(names[rest]))}. Name "
                 f"each region, or add {_REST!r} for the others."
             )
-        masks = {name: rest if name == _REST else regions == name for name in given}
+        masks = {name: rest if name == _REST else names == name for name in given}
         return {name: (given[name], mask) for name, mask in masks.items() if mask.any()}
 
     @property
@@ -176,12 +176,12 @@ class CableCell(Value):
         return mesh
 
     @property
-    def _sheets(self) -> list[Sheet]:
-        sheets: list[Sheet] = vars(self)["_parts"][1]
-        return sheets
+    def _regions(self) -> list[Region]:
+        regions: list[Region] = vars(self)["_parts"][1]
+        return regions
 
     def _axial_shape(self) -> Shape:
-        values = self._regions("r_axial")
+        values = self._masks("r_axial")
         return common_shape(
             {f"r_axial[{n!r}]": shape_of(x) for n, (x, _) in values.items()}
         )
@@ -190,29 +190,31 @@ class CableCell(Value):
         """Return the axial conductances in nS: a row per cell, or one for all."""
         count = span.size if self._axial_shape() else 1
         rows = np.empty((count, len(self.morphology.parents)))
-        for value, covered in self._regions("r_axial").values():
+        for value, covered in self._masks("r_axial").values():
             rows[:, covered] = np.reshape(span.of(value), (-1, 1))
         return mesh.conductances(rows)
 
     def _per_patch(self, name: str, span: Span) -> list[Floats]:
-        """Return a parameter of each sheet: a row per cell, or one for all."""
-        values = [getattr(sheet.model, name) for sheet in self._sheets]
+        """Return a parameter of each region: a row per cell, or one for all."""
+        values = [getattr(region.model, name) for region in self._regions]
         if not any(map(np.ndim, values)):
             span = span._replace(stop=span.start + 1)
-        return [s.per_patch(x, span) for s, x in zip(self._sheets, values, strict=True)]
+        return [
+            s.per_patch(x, span) for s, x in zip(self._regions, values, strict=True)
+        ]
 
     def _capacitances(self, span: Span) -> Floats:
         """Return the nodes' capacitances in pF: a row per cell, or one for all."""
         parts = self._per_patch("c", span)
         rows = np.zeros((len(parts[0]), len(self._mesh.parents)))
-        for sheet, c in zip(self._sheets, parts, strict=True):
-            rows[:, sheet.nodes] += PER_SQUARE_MICRON * sheet.areas * c
+        for region, c in zip(self._regions, parts, strict=True):
+            rows[:, region.nodes] += PER_SQUARE_MICRON * region.areas * c
         return rows
 
     @functools.cached_property
     def sites(self) -> tuple[Site, ...]:
         """The node of each compartment, in the order of ``Recorder(at="all")``."""
-        branches, fractions = Cones.split(self._mesh.places[self._mesh.vertices])
+        branches, fractions = Cones.split(self._mesh.locations[self._mesh.vertices])
         return tuple(map(Site, branches.tolist(), fractions.tolist()))
 
     @property
@@ -224,9 +226,9 @@ class CableCell(Value):
     def units(self) -> dict[str, str]:
         """The unit of each of `variables`."""
         return {
-            name: sheet.model.units[name]
-            for sheet in self._sheets
-            for name in sheet.model.variables
+            name: region.model.units[name]
+            for region in self._regions
+            for name in region.model.variables
         } | {"stimulus": "pA", "synaptic": "pA"}
 
     @property
@@ -267,8 +269,8 @@ class CableCell(Value):
         targets = (
             as_list(target, "target") if isinstance(target, Sequence) else [target]
         )
-        places = self.morphology._places([source, *targets])
-        values = transfer(self, places[0], places[1:])
+        locations = self.morphology._locations([source, *targets])
+        values = transfer(self, locations[0], locations[1:])
         return values if several else values[0] if self.shape else float(values[0])
 
     def __repr__(self) -> str:

@@ -31,8 +31,8 @@ def electrotonic_length(length: Floats, first: Floats, last: Floats) -> Floats:
 class Cones:
     """A morphology's samples, ready for look-up.
 
-    A place is the number ``2 * branch + fraction``, so that all of a tree's places sort
-    in one array and no two branches touch.
+    A location is the number ``2 * branch + fraction``, so that all those of a tree
+    sort in one array and no two branches touch.
     """
 
     def __init__(self, counts: Integers, positions: Floats, diameters: Floats) -> None:
@@ -41,32 +41,35 @@ class Cones:
         self.lengths: Floats = frozen(positions[self.lasts])
         branches = np.repeat(np.arange(len(counts)), counts)
         spans = np.where(self.lengths > 0, self.lengths, 1.0)
-        self.places = 2.0 * branches + positions / spans[branches]
-        self.places[self.lasts] = 2.0 * np.arange(len(counts)) + 1
+        self.locations = 2.0 * branches + positions / spans[branches]
+        self.locations[self.lasts] = 2.0 * np.arange(len(counts)) + 1
         self._steps, self._diameters = np.diff(positions), diameters
         self._steps[self.lasts[:-1]] = 0.0
         self.areas = self._running(area)
 
     @staticmethod
-    def split(places: Floats) -> tuple[Integers, Floats]:
-        """Return the branches and fractions of places."""
-        branches = (places // 2).astype(np.int64)
-        return branches, places - 2 * branches
+    def split(locations: Floats) -> tuple[Integers, Floats]:
+        """Return the branches and fractions of locations."""
+        branches = (locations // 2).astype(np.int64)
+        return branches, locations - 2 * branches
 
     def _running(self, measure: Measure) -> Floats:
         parts = measure(self._steps, self._diameters[:-1], self._diameters[1:])
         parts[self.lasts[:-1]] = 0.0
         return np.append(0.0, np.cumsum(parts))
 
-    def integral(self, measure: Measure, places: Floats) -> Floats:
-        """Sum a measure up to each place; only differences within a branch count."""
-        branches, fractions = self.split(places)
-        cones = np.searchsorted(self.places, places, "right") - 1
+    def integral(self, measure: Measure, locations: Floats) -> Floats:
+        """Sum a measure up to each location; only differences within a branch count."""
+        branches, fractions = self.split(locations)
+        cones = np.searchsorted(self.locations, locations, "right") - 1
         cones = np.where(fractions == 0, self.firsts[branches], cones)
         cones = np.minimum(cones, self.lasts[branches] - 1)
-        spans = self.places[cones + 1] - self.places[cones]
+        spans = self.locations[cones + 1] - self.locations[cones]
         shares = np.divide(
-            places - self.places[cones], spans, out=fractions.copy(), where=spans > 0
+            locations - self.locations[cones],
+            spans,
+            out=fractions.copy(),
+            where=spans > 0,
         )
         first, last = self._diameters[cones], self._diameters[cones + 1]
         rest = measure(

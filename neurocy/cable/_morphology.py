@@ -1,4 +1,4 @@
-"""The shape of a cell: a tree of branches, and places on it."""
+"""The shape of a cell: a tree of branches, and locations on it."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 class Site(Value):
-    """A place on a morphology; `Morphology.at` makes one.
+    """A location on a morphology; `Morphology.at` makes one.
 
     Attributes
     ----------
@@ -237,7 +237,7 @@ class Morphology(Value):
 
     def distance(self, site: Site) -> float:
         """Return the path from the `soma` to a site, in µm."""
-        return float(self._distances(self._places([site]))[0])
+        return float(self._distances(self._locations([site]))[0])
 
     def toward(self, site: Site, distance: float) -> Site:
         """Return the site `distance` µm from the `soma` on the way to another."""
@@ -274,8 +274,8 @@ class Morphology(Value):
             bases[branch] += bases[parent]
         return np.array(bases)
 
-    def _distances(self, places: Floats) -> Floats:
-        branches, fractions = Cones.split(places)
+    def _distances(self, locations: Floats) -> Floats:
+        branches, fractions = Cones.split(locations)
         along = np.abs(fractions - self.soma_fraction * (branches == 0))
         return np.asarray(self._bases[branches] + along * self.lengths[branches])
 
@@ -292,7 +292,7 @@ class Morphology(Value):
             )
         return site
 
-    def _places(self, sites: Iterable[object]) -> Floats:
+    def _locations(self, sites: Iterable[object]) -> Floats:
         """Turn sites into the numbers that `Cones` describes."""
         return np.array(
             [2.0 * s.branch + s.fraction for s in map(self._checked, sites)]

@@ -47,11 +47,11 @@ def points(mesh: Mesh, patches: Integers, profiles: Profiles, cells: int) -> Poi
     `patches` has each vertex's patch or -1, and `cells` is the population's size.
     """
     shape, cones = mesh.shape, mesh.shape._cones
-    middles = (mesh.places[:-1] + mesh.places[1:]) / 2
+    middles = (mesh.locations[:-1] + mesh.locations[1:]) / 2
     # The ring at a repeated point gets a piece that is all but as thin.
-    rings = cones.places[1:][np.diff(cones.places) == 0]
+    rings = cones.locations[1:][np.diff(cones.locations) == 0]
     cuts = np.unique(
-        np.r_[mesh.places, middles, cones.places, rings - 1e-9, rings + 1e-9]
+        np.r_[mesh.locations, middles, cones.locations, rings - 1e-9, rings + 1e-9]
     )
 
     def pieces(cuts: Floats) -> tuple[Floats, Integers]:
@@ -60,7 +60,7 @@ def points(mesh: Mesh, patches: Integers, profiles: Profiles, cells: int) -> Poi
         owners = patches[np.searchsorted(middles, ends[0], "right")]
         # Two nodes may be so close that rounding leaves one of them no piece.
         bare = np.flatnonzero(~np.isin(patches, owners))
-        ends = np.c_[ends, np.tile(mesh.places[bare], (2, 1))]
+        ends = np.c_[ends, np.tile(mesh.locations[bare], (2, 1))]
         owners = np.append(owners, patches[bare])
         order = np.argsort(owners, kind="stable")[np.sum(owners < 0) :]
         return ends[:, order], owners[order]
@@ -81,12 +81,12 @@ def points(mesh: Mesh, patches: Integers, profiles: Profiles, cells: int) -> Poi
     added = ends[0, split] + shares * (ends[1] - ends[0])[split]
 
     ends, owners = pieces(np.union1d(cuts, added))
-    places = ends[0, :, None] + np.outer(ends[1] - ends[0], _GAUSS[0])
-    weights = _GAUSS[1] * np.interp(places, cones.places, shape.diameters)
+    locations = ends[0, :, None] + np.outer(ends[1] - ends[0], _GAUSS[0])
+    weights = _GAUSS[1] * np.interp(locations, cones.locations, shape.diameters)
     below, above = cones.integral(_cones.area, ends)
     weights *= (np.maximum(above - below, 0) / weights.sum(1))[:, None]
     return Points(
-        np.repeat(owners, 3), shape._distances(places.ravel()), weights.ravel()
+        np.repeat(owners, 3), shape._distances(locations.ravel()), weights.ravel()
     )
 
 

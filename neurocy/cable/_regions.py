@@ -125,7 +125,7 @@ class Kernels(NamedTuple):
     limiting: list[bool]
 
 
-class Sheet:
+class Region:
     """One membrane on some branches: a patch on each of their nodes.
 
     Attributes
@@ -148,7 +148,7 @@ class Sheet:
         self.areas = np.bincount(self.patches + 1, mesh.areas)[1:]
         bounds = np.flatnonzero(np.diff(covered, prepend=False, append=False))
         self.extent = tuple(map(tuple, bounds.reshape(-1, 2).tolist()))
-        distances = mesh.shape._distances(mesh.places[mesh.vertices[self.nodes]])
+        distances = mesh.shape._distances(mesh.locations[mesh.vertices[self.nodes]])
         if isinstance(given, Graded):
             given = given.at(distances, mesh, self.patches)
         elif callable(given):

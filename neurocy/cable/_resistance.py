@@ -13,7 +13,7 @@ from neurocy._checks import Floats, Shape
 from neurocy._resources import require_memory
 from neurocy._span import Span
 from neurocy.biophysics._membrane import Membrane
-from neurocy.cable._sheets import PER_SQUARE_MICRON, Sheet
+from neurocy.cable._regions import PER_SQUARE_MICRON, Region
 
 if TYPE_CHECKING:
     from neurocy.cable._cell import CableCell
@@ -25,23 +25,23 @@ _LARGEST_CHANGE = 10.0  # mV in one of them
 
 
 class _Patches:
-    """A sheet's states, with the axes (cell, patch, state), and their tangents."""
+    """A region's states, with the axes (cell, patch, state), and their tangents."""
 
-    def __init__(self, sheet: Sheet, shape: Shape) -> None:
-        self.sheet, self._shape, model = sheet, shape, sheet.smooth
+    def __init__(self, region: Region, shape: Shape) -> None:
+        self.region, self._shape, model = region, shape, region.smooth
         if isinstance(model, Membrane):
             channels = {n: c.replace(count=None) for n, c in model.channels.items()}
             model = model.replace(channels=channels)
         self._model, self._variables = model, list(model._state_variables().values())
         self.x = self._gather(model.initial_state().values())
-        self._scale = self._gather([model.c])[..., 0] * sheet.areas * PER_SQUARE_MICRON
+        self._scale = self._gather([model.c])[..., 0] * region.areas * PER_SQUARE_MICRON
 
     def _gather(self, rows: Any) -> Floats:
-        columns = [self.sheet.per_patch(row, Span.all(self._shape)) for row in rows]
+        columns = [self.region.per_patch(row, Span.all(self._shape)) for row in rows]
         return np.stack(columns, -1)
 
     def _rates(self, x: Floats) -> Floats:
-        lead = len(self._shape) - len(self.sheet.shape)
+        lead = len(self._shape) - len(self.region.shape)
         rows = np.moveaxis(x, -1, 0).reshape(-1, *self._shape, x.shape[1])
         state = zip(self._model.states, np.moveaxis(rows, -1, lead + 1), strict=True)
         return self._gather(self._model.rhs(dict(state)).values())
@@ -75,11 +75,11 @@ def transfer(cell: CableCell, source: float, targets: Floats) -> Floats:
     """Return the transfer resistances in MΩ, with the axes (target, *cell.shape)."""
     mesh, cells = cell._mesh.with_nodes_at(np.array([source])), math.prod(cell.shape)
     size = len(mesh.parents)
-    most = max(len(sheet.model.states) for sheet in cell._sheets)
+    most = max(len(region.model.states) for region in cell._regions)
     needed = cells * size * (1000 + 40 * most**2)
     require_memory(needed, "The resting state", "Take fewer cells at once.")
     nodes = mesh.nodes[
-        np.searchsorted(mesh.places, cell._mesh.places[cell._mesh.vertices])
+        np.searchsorted(mesh.locations, cell._mesh.locations[cell._mesh.vertices])
     ]
     first = size * np.arange(cells)[:, None]
     links = np.broadcast_to(
@@ -90,14 +90,14 @@ def transfer(cell: CableCell, source: float, targets: Floats) -> Floats:
     across = across - across[parents]
     axial = across.T @ sparse.diags(links) @ across
 
-    sheets = [(_Patches(s, cell.shape), first + nodes[s.nodes]) for s in cell._sheets]
-    v = np.full(cells * size, sheets[0][0].x[0, 0, 0])
-    for patches, at in sheets:
+    regions = [(_Patches(s, cell.shape), first + nodes[s.nodes]) for s in cell._regions]
+    v = np.full(cells * size, regions[0][0].x[0, 0, 0])
+    for patches, at in regions:
         v[at] = patches.x[..., 0]
     h = 0.1
     for _ in range(_MOST_STEPS):
         current, shunt = -(across.T @ (links * (across @ v))), np.zeros_like(v)
-        for patches, at in sheets:
+        for patches, at in regions:
             patches.x[..., 0] = v[at]
             inward, conductance = patches.linearise(h)
             current[at] += inward
@@ -119,7 +119,7 @@ def transfer(cell: CableCell, source: float, targets: Floats) -> Floats:
             break
         change /= np.repeat(np.maximum(largest / _LARGEST_CHANGE, 1), size)
         v += change
-        for patches, at in sheets:
+        for patches, at in regions:
             patches.move(change[at])
         h = min(h * (3 if h < 1e6 else 1e3), _LONGEST_STEP)
     else:

@@ -40,10 +40,13 @@ def _points(shape: Morphology) -> Floats:
             width[branch] = width[parent] * max(tips[branch], 1) / tips[parent]
             low[branch] = low[parent]
             low[parent] += width[branch]
-            place = 2 * parent + shape.attachments[branch]
+            location = 2 * parent + shape.attachments[branch]
             along = slice(cones.firsts[parent], cones.lasts[parent] + 1)
             start = np.array(
-                [np.interp(place, cones.places[along], axis) for axis in xy[along].T]
+                [
+                    np.interp(location, cones.locations[along], axis)
+                    for axis in xy[along].T
+                ]
             )
         angle = low[branch] + width[branch] / 2 if branch else 0.0
         if width[branch] > 0.8 * np.pi and branch:
@@ -56,12 +59,12 @@ def _points(shape: Morphology) -> Floats:
 def _draw(shape: Morphology, ax: Axes | None, cuts: Floats) -> tuple[Axes, Any, Floats]:
     """Draw a line between each two samples or cuts, and return their middles."""
     cones = shape._cones
-    places = np.union1d(cones.places, cuts)
+    locations = np.union1d(cones.locations, cuts)
     *xy, diameters = (
-        np.interp(places, cones.places, row)
+        np.interp(locations, cones.locations, row)
         for row in (*_points(shape).T, shape.diameters)
     )
-    points, inside = np.transpose(xy), places[:-1] % 2 != 1
+    points, inside = np.transpose(xy), locations[:-1] % 2 != 1
     ax = prepare(ax, "x (µm)", "y (µm)")
     span = max(np.ptp(points, axis=0).max(), diameters.max())
     widths = np.clip(250 * diameters / span, 0.9, 14)[:-1][inside]
@@ -71,7 +74,7 @@ def _draw(shape: Morphology, ax: Axes | None, cuts: Floats) -> tuple[Axes, Any, 
     ax.add_patch(Circle(tuple(points[0]), 0.05 * span, visible=False))  # a margin
     ax.autoscale_view()
     ax.set_aspect("equal", adjustable="datalim")
-    return ax, lines, ((places[:-1] + places[1:]) / 2)[inside]
+    return ax, lines, ((locations[:-1] + locations[1:]) / 2)[inside]
 
 
 def plot_morphology(shape: Morphology, ax: Axes | None) -> Axes:
@@ -111,8 +114,10 @@ def plot_snapshot(
         t, values = run.t[row], run._by_site(variable)[row, :, _column(run, cell)]
     else:
         raise ValueError(f"This needs record=nc.Recorder({variable!r}, at='all')")
-    ax, lines, middles = _draw(mesh.shape, ax, mesh.places)
-    lines.set(array=np.interp(middles, mesh.places, values[mesh.nodes]), cmap="viridis")
+    ax, lines, middles = _draw(mesh.shape, ax, mesh.locations)
+    lines.set(
+        array=np.interp(middles, mesh.locations, values[mesh.nodes]), cmap="viridis"
+    )
     ax.figure.colorbar(lines, ax=ax, label=label(variable, run.model.units[variable]))
     ax.set_title(f"{t:g} ms", fontsize="medium")
     return ax
@@ -122,14 +127,16 @@ def plot_path(
     run: CableResult, ax: Axes | None, to: Site | None, variable: str, cell: int
 ) -> Axes:
     """Draw a variable over time and distance, for the recorded sites on one path."""
-    shape, places, distances = run.model.morphology, run._places, run.distances
-    end = places[distances.argmax()] if to is None else shape._places([to])[0]
-    reach = np.full(len(shape.parents), -1.0)  # the path's last place in each branch
+    shape, locations, distances = run.model.morphology, run._locations, run.distances
+    end = locations[distances.argmax()] if to is None else shape._locations([to])[0]
+    reach = np.full(len(shape.parents), -1.0)  # the path's last location in each branch
     while end >= 2:
         branch = int(end // 2)
         reach[branch], end = end, 2 * shape.parents[branch] + shape.attachments[branch]
     low, reach[0] = sorted((end, shape.soma_fraction))
-    (on_path,) = np.nonzero((low <= places) & (places <= reach[Cones.split(places)[0]]))
+    (on_path,) = np.nonzero(
+        (low <= locations) & (locations <= reach[Cones.split(locations)[0]])
+    )
     path, first = np.unique(distances[on_path], return_index=True)
     if len(path) < 2:
         raise ValueError(
@@ -152,7 +159,7 @@ def plot_traces(run: CableResult, ax: Axes | None) -> Axes:
     cells = run.recorder._recorded_cells(run.shape).reshape(-1)
 
     def lines(name: str, ax: Axes) -> None:
-        if len(run._places) > FEW and run.recorder.at == "all":
+        if len(run._locations) > FEW and run.recorder.at == "all":
             plot_path(run, ax, None, name, int(cells[0])).set_xlabel("")
             return
         values, distances = run._by_site(name)[:, :, :FEW], run.distances

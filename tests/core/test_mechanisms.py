@@ -11,6 +11,8 @@ from neurocy._tape.mechanism import Mechanism
 from neurocy._tape.symbols import as_node, symbol
 from neurocy._tape.tracing import Namespace
 
+pytestmark = pytest.mark.kernels
+
 SIZE = 64 + 16 + 3  # a block, whole vectors, and single lanes
 STATES = "g", "x", "y", "weight"
 INPUTS = "pre.v", "post.v", "post.ca"

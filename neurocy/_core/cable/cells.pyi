@@ -4,6 +4,7 @@ from neurocy._core.cable.records import CableLayout
 from neurocy._core.point.population import Population, _Floats
 from neurocy._core.schedule.apart import Worker
 
+QUANTITIES: dict[str, int]
 SOURCES: dict[str, int]
 INPUT_STATES: int
 

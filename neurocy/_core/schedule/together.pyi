@@ -7,6 +7,8 @@ from neurocy._core.point.population import Population, _Column, _Floats, _Intege
 
 LONGEST_EPOCH: int
 CARRIERS: dict[str, int]
+FAILURES: dict[int, str]
+MOST_STEPS: int
 
 @disjoint_base
 class Member: ...

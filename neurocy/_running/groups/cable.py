@@ -77,13 +77,13 @@ class CableGroup(Group):
     @property
     def state_names(self) -> Sequence[str]:
         """The states of each region's membrane in turn."""
-        return [name for sheet in self.model._sheets for name in sheet.model.states]
+        return [name for region in self.model._regions for name in region.model.states]
 
     def _membrane_speed(self) -> float:
         """Under noise, return the inverse of a membrane's shortest time constant."""
         if not noise.is_drawn(self.terms):
             return 0.0
-        models = (sheet.smooth for sheet in self.model._sheets)
+        models = (region.smooth for region in self.model._regions)
         return max(float(np.max(noise.at_start(m, m._equations())[0])) for m in models)
 
     def longest_dt(self) -> float:
@@ -117,7 +117,7 @@ class CableGroup(Group):
 
     def state_bytes(self) -> int:
         """Count the states and the parameters that differ between compartments."""
-        each = (len(s.nodes) * (len(s.model.states) + 3) for s in self.model._sheets)
+        each = (len(s.nodes) * (len(s.model.states) + 3) for s in self.model._regions)
         return 8 * (sum(each) + 10 * len(self._inputs))
 
     def build(self) -> None:

@@ -39,7 +39,7 @@ class _Entry(NamedTuple):
     """An input's part of a snapshot."""
 
     kind: Any
-    place: float
+    location: float
     digest: int
     rows: Floats
     noise: Floats  # a row for each coloured noise
@@ -80,14 +80,14 @@ def carry_inputs(
     for side, (arrays, labels) in enumerate(runs):
         rows = np.stack([arrays[name] for name in INPUT_QUANTITIES], axis=1)
         noises = np.split(arrays["noise"], np.cumsum(labels["input_noises"], dtype=int))
-        places = labels["input_locations"].clip(0, layout.mesh.places[-1])
-        # A fork is a place on each of its branches, so nodes are compared.
-        nodes = layout.mesh.nodes[layout.mesh.nearest(places)]
-        for k in np.flatnonzero(layout.mesh.has_node_at(places)):
+        locations = labels["input_locations"].clip(0, layout.mesh.locations[-1])
+        # A fork is a location on each of its branches, so nodes are compared.
+        nodes = layout.mesh.nodes[layout.mesh.nearest(locations)]
+        for k in np.flatnonzero(layout.mesh.has_node_at(locations)):
             kind, mark = labels["input_kinds"][k], labels["input_marks"][k]
             item = layout.inputs[k] if side else None
             family = kind if isinstance(kind, str) else "synapse"
-            entry = _Entry(kind, places[k], mark, rows[k], noises[k], item)
+            entry = _Entry(kind, locations[k], mark, rows[k], noises[k], item)
             sites[nodes[k], family][side].append(entry)
     for (_, family), entries in sites.items():
         before, after = _carry_equal(*entries)
@@ -235,7 +235,7 @@ def _carry_synapses(
         if i in pairs:
             after[pairs[i]].rows[:] = then.rows
             continue
-        branch, fraction = Cones.split(np.array([then.place]))
+        branch, fraction = Cones.split(np.array([then.location]))
         site, active = Site(branch[0], fraction[0]), _is_active(then, t)
         if started and active:
             raise ValueError(

@@ -27,7 +27,7 @@ from neurocy._span import Span
 from neurocy.cable._cell import CableCell
 from neurocy.cable._inputs import Input, SynapticInput, VoltageClamp
 from neurocy.cable._morphology import Site
-from neurocy.cable._sheets import PER_SQUARE_MICRON, Sheet
+from neurocy.cable._regions import PER_SQUARE_MICRON, Region
 from neurocy.models import Model, Passive
 from neurocy.stimuli._base import Term
 from neurocy.synapses._base import Synapse
@@ -35,7 +35,7 @@ from neurocy.synapses._base import Synapse
 _LANES = BLOCK_CELLS
 _LEAST_R_SERIES = 1e-6  # MΩ
 _WAY_TO_REST = 65.0  # mV from the threshold
-_STREAM_BITS = 48  # each sheet and electrode has its own range of random streams
+_STREAM_BITS = 48  # each region and electrode has its own range of random streams
 
 
 def _padded(values: Any, mode: Any = "edge") -> Any:
@@ -76,13 +76,13 @@ class Layout:
         inputs = sorted(inputs, key=lambda pair: isinstance(pair[1], SynapticInput))
         self.inputs = [item for _, item in inputs]
         # An input between two nodes gets one of its own, without membrane.
-        places = cell.morphology._places(site for site, _ in inputs)
-        self.mesh = mesh = cell._mesh.with_nodes_at(places)
+        locations = cell.morphology._locations(site for site, _ in inputs)
+        self.mesh = mesh = cell._mesh.with_nodes_at(locations)
         self._chains = chains = Chains(mesh.parents)
         self._slots = chains.slots[mesh.nodes]  # by vertex
-        own = cell._mesh.places[cell._mesh.vertices]
-        self._own_slots = self._slots[np.searchsorted(mesh.places, own)]
-        added = np.setdiff1d(mesh.places, cell._mesh.places)
+        own = cell._mesh.locations[cell._mesh.vertices]
+        self._own_slots = self._slots[np.searchsorted(mesh.locations, own)]
+        added = np.setdiff1d(mesh.locations, cell._mesh.locations)
         self._parts: dict[str, slice] = {}
         self._kept: list[Integers] = []
         self.rows, self._size, self._injected = 0, 0, -1
@@ -94,16 +94,16 @@ class Layout:
         capacitances = cell._capacitances(span)
         self._capacitance = np.zeros((len(capacitances), len(rows)))
         self._capacitance[:, self._own_slots] = capacitances
-        self._lanes: list[Integers] = []  # for each sheet, of each patch
-        self._regions = [self._region(k, s) for k, s in enumerate(cell._sheets)]
+        self._lanes: list[Integers] = []  # for each region, of each patch
+        self._records = [self._region(k, s) for k, s in enumerate(cell._regions)]
         quantities = [self._carry(name, len(inputs)) for name in INPUT_QUANTITIES]
         self._input_states = self._keep(np.transpose(quantities))
         noises = [sum(t.shape == "coloured" for t in terms_of(x)) for x in self.inputs]
         first_noises = self.rows + np.cumsum([0, *noises])
         self._carry("noise", sum(noises))
         self._kinds: dict[Synapse, int] = {}
-        self._entries = self._inputs(places, first_noises, everywhere)
-        self.noise = self._noise(places)
+        self._entries = self._inputs(locations, first_noises, everywhere)
+        self.noise = self._noise(locations)
         watched, order = np.unique(
             self._watched[: self.noise.rearming * len(self._watched)],
             return_inverse=True,
@@ -113,10 +113,10 @@ class Layout:
         )
         self.labels: dict[str, Any] = dict(
             mesh=cell._mesh.checksum,
-            regions=tuple(sheet.extent for sheet in cell._sheets),
+            regions=tuple(region.extent for region in cell._regions),
             between=added,
             watched=watched,
-            input_locations=places,
+            input_locations=locations,
             input_kinds=tuple(map(kind_of, self.inputs)),
             input_marks=tuple(map(digest, self.inputs)),
             input_noises=tuple(noises),
@@ -149,7 +149,7 @@ class Layout:
             second_order,
             self._capacitance,
             self._chains.links(self.cell._links(self.mesh, self.span)),
-            self._regions,
+            self._records,
             self._entries,
             [(kind._response(dt, False), kind._receptor(dt)) for kind in self._kinds],
             sampling,
@@ -198,30 +198,30 @@ class Layout:
         made.number_from((stream << _STREAM_BITS) + self.span.start * each)
         return made
 
-    def _region(self, number: int, sheet: Sheet) -> records.Region:
-        order = np.argsort(self._own_slots[sheet.nodes])
+    def _region(self, number: int, region: Region) -> records.Region:
+        order = np.argsort(self._own_slots[region.nodes])
         self._lanes.append(np.argsort(order))
-        count, kernels = len(order), sheet.kernels
+        count, kernels = len(order), region.kernels
         rows = [np.full(count, -1)] + [
             self._carry(f"region{number}.{name}", count)[order]
-            for name in sheet.model.states[1:]
+            for name in region.model.states[1:]
         ]
         blocks = _padded(np.array(rows)).reshape(len(rows), -1, _LANES)
-        nodes = _padded(self._own_slots[sheet.nodes][order]).astype(np.int32)
-        populations = [self._spread(sheet, kernels.kinetics, order)]
+        nodes = _padded(self._own_slots[region.nodes][order]).astype(np.int32)
+        populations = [self._spread(region, kernels.kinetics, order)]
         populations.append(
             populations[0]
             if kernels.current is kernels.kinetics
-            else self._spread(sheet, kernels.current, order)
+            else self._spread(region, kernels.current, order)
         )
         return records.Region(
             patches=count,
             nodes=nodes,
             runs=(np.diff(nodes.reshape(-1, _LANES)) == 1).all(1).astype(np.int32),
-            weights=_padded(PER_SQUARE_MICRON * sheet.areas[None, order], "constant"),
+            weights=_padded(PER_SQUARE_MICRON * region.areas[None, order], "constant"),
             equations=populations,
             quantity=kernels.quantity,
-            steepest=0.5 * np.min(sheet.model.c) / self._clock.dt,
+            steepest=0.5 * np.min(region.model.c) / self._clock.dt,
             coupled=kernels.coupled,
             limiting=np.array(kernels.limiting, np.int32),
             states=self._keep(blocks.transpose(1, 0, 2)),
@@ -229,14 +229,14 @@ class Layout:
         )
 
     def _spread(
-        self, sheet: Sheet, equations: Equations, order: Integers
+        self, region: Region, equations: Equations, order: Integers
     ) -> Population:
         """Make the population of all cells' patches."""
 
         def spread(value: Numbers) -> Numbers:
             if isinstance(value, float):
                 return value
-            return sheet.per_patch(value, self.span)[:, order].reshape(-1)
+            return region.per_patch(value, self.span)[:, order].reshape(-1)
 
         given = equations.parameters
         equations = equations._replace(
@@ -244,18 +244,20 @@ class Layout:
             if isinstance(given, Mapping)
             else list(map(spread, given))
         )
-        stream = self.cell._sheets.index(sheet)
-        return self._population(sheet.model, equations, [], len(order), stream)
+        stream = self.cell._regions.index(region)
+        return self._population(region.model, equations, [], len(order), stream)
 
     def _inputs(
-        self, places: Floats, first_noises: Integers, everywhere: bool
+        self, locations: Floats, first_noises: Integers, everywhere: bool
     ) -> list[records.Input]:
         own, entries = self.cell._mesh, []
-        least = min(np.min(sheet.model.c) for sheet in self.cell._sheets)
-        floors = self.cell.areas[own.nodes[own.nearest(places)]]
+        least = min(np.min(region.model.c) for region in self.cell._regions)
+        floors = self.cell.areas[own.nodes[own.nearest(locations)]]
         floors *= -0.5 * PER_SQUARE_MICRON * least / self._clock.dt
-        nodes = self._slots[self.mesh.nearest(places)]
-        shown = self._own_slots[own.nodes[own.nearest(places)]] if everywhere else nodes
+        nodes = self._slots[self.mesh.nearest(locations)]
+        shown = (
+            self._own_slots[own.nodes[own.nearest(locations)]] if everywhere else nodes
+        )
         for k, item in enumerate(self.inputs):
             entry = records.Input("electrode", int(nodes[k]), int(shown[k]))
             if isinstance(item, SynapticInput):
@@ -280,10 +282,10 @@ class Layout:
             entries.append(entry)
         return entries
 
-    def _noise(self, places: Floats) -> Noise:
+    def _noise(self, locations: Floats) -> Noise:
         """Take all noise at its strongest, which is on its own compartment alone."""
         mesh, power, noisy = self.cell._mesh, np.zeros(self.span.size), False
-        nodes = self._own_slots[mesh.nodes[mesh.nearest(places)]]
+        nodes = self._own_slots[mesh.nodes[mesh.nearest(locations)]]
         for item, node in zip(self.inputs, nodes, strict=True):
             if np.any(whole := power_of(terms_of(item))):
                 own, noisy = self.span.of(whole), True
@@ -291,39 +293,39 @@ class Layout:
                 with np.errstate(all="ignore"):
                     gain = math.inf if clamp else 1 / self._capacitance[:, node]
                     power += np.where(own, own * gain**2, 0.0)
-        shaken = any(sheet.model._is_random() for sheet in self.cell._sheets)
+        shaken = any(region.model._is_random() for region in self.cell._regions)
         if not (shaken or noisy):
             return QUIET
         falls = shaken * LEAST_FALL * _WAY_TO_REST, MOST_FALL * _WAY_TO_REST
         return Noise(1, False, True, *falls, power)
 
-    def _probes(self, variable: str, places: Floats) -> records.Probes:
-        """Say which two values to mix for a variable at each place."""
+    def _probes(self, variable: str, locations: Floats) -> records.Probes:
+        """Say which two values to mix for a variable at each location."""
         if variable == "v":
-            before, shares = self.mesh.between_voltages(places)
+            before, shares = self.mesh.between_voltages(locations)
             near, far = self._slots[before], self._slots[before + 1]
         elif variable in ("stimulus", "synaptic"):
             nodes = len(self.mesh.parents)
             if self._injected < 0:
                 self._injected = self._reserve(2 * nodes + 1)
-            rows = self._slots[self.mesh.nearest(places)] + nodes * (
+            rows = self._slots[self.mesh.nearest(locations)] + nodes * (
                 variable != "stimulus"
             )
-            rows[~self.mesh.has_node_at(places)] = 2 * nodes  # always 0
+            rows[~self.mesh.has_node_at(locations)] = 2 * nodes  # always 0
             near = far = self._injected + rows
-            shares = np.zeros(len(places))
+            shares = np.zeros(len(locations))
         else:
-            before, shares = self.cell._mesh.between(places)
+            before, shares = self.cell._mesh.between(locations)
             near, far = (self._shown(variable, before + k) for k in (0, 1))
         near, shares = np.where(shares == 1, far, near), shares % 1
         return records.Probes(near.astype(np.int32), far.astype(np.int32), shares)
 
     def _shown(self, variable: str, vertices: Integers) -> Integers:
-        """Have the kernel write out a membrane's variable, and return its places."""
+        """Have the kernel write out a membrane's variable, and return its slots."""
         found = np.empty(len(vertices), np.int64)
-        sheets = zip(self.cell._sheets, self._regions, self._lanes, strict=True)
-        for sheet, entry, lanes in sheets:
-            patches, names = sheet.patches[vertices], sheet.model.variables
+        regions = zip(self.cell._regions, self._records, self._lanes, strict=True)
+        for region, entry, lanes in regions:
+            patches, names = region.patches[vertices], region.model.variables
             if not (here := patches >= 0).any():
                 continue
             if variable not in names:
@@ -333,18 +335,18 @@ class Layout:
                     f"of {self.cell.morphology.regions[branch]!r} has no such variable"
                 )
             blocks, lane = np.divmod(lanes[patches[here]], _LANES)
-            rows = len(sheet.model.states) + entry.equations[0].derived
+            rows = len(region.model.states) + entry.equations[0].derived
             for block in np.unique(blocks[entry.shown[blocks] < 0]):
                 entry.shown[block] = self._reserve(rows * _LANES)
             found[here] = entry.shown[blocks] + names.index(variable) * _LANES + lane
         return found
 
-    def _thresholds(self, places: Floats) -> Floats:
-        """Return the spike threshold at each place: a row per cell, or one for all."""
-        vertices = self.cell._mesh.nearest(places)
+    def _thresholds(self, locations: Floats) -> Floats:
+        """Return the threshold at each location: a row per cell, or one for all."""
+        vertices = self.cell._mesh.nearest(locations)
         levels = self.cell._per_patch("v_threshold", self.span)
-        rows = np.empty((len(levels[0]), len(places)))
-        for sheet, level in zip(self.cell._sheets, levels, strict=True):
-            patches = sheet.patches[vertices]
+        rows = np.empty((len(levels[0]), len(locations)))
+        for region, level in zip(self.cell._regions, levels, strict=True):
+            patches = region.patches[vertices]
             rows[:, patches >= 0] = level[:, patches[patches >= 0]]
         return rows

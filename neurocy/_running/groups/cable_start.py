@@ -29,15 +29,15 @@ def starting_rows(
     new["noise"][:], new["last_over_threshold"][:] = math.nan, -math.inf  # no past
     v = new["state.v"]
     if earlier is None:
-        for k, sheet in reversed(list(enumerate(cell._sheets))):
-            values = sheet.start(given, layout.span)
-            v[sheet.nodes] = values.pop("v").T
+        for k, region in reversed(list(enumerate(cell._regions))):
+            values = region.start(given, layout.span)
+            v[region.nodes] = values.pop("v").T
             for name, value in values.items():
                 new[f"region{k}.{name}"][:] = value.T
     else:
         if earlier._labels["mesh"] != labels["mesh"]:
             raise ValueError("initial is the state of a cell with other compartments")
-        cells = Span.all(shape).places(earlier.shape)
+        cells = Span.all(shape).indices(earlier.shape)
         earlier = earlier._of_cells(lambda array: array[:, cells], shape)
         v[:] = earlier._arrays["state.v"]
         _carry_membranes(cell, earlier, new)
@@ -56,17 +56,17 @@ def starting_rows(
 def _carry_membranes(cell: CableCell, earlier: State, new: dict[str, Floats]) -> None:
     """Take each state from the same location, whichever region it belonged to."""
     mesh, old = cell._mesh, earlier._arrays
-    regions = [
+    former = [
         mesh.patches(np.hstack([np.arange(*pair) for pair in ranges]))[1]
         for ranges in earlier._labels["regions"]
     ]
-    for k, sheet in enumerate(cell._sheets):
-        for state in sheet.model.states[1:]:
-            part, missing = new[f"region{k}.{state}"], sheet.patches >= 0
-            for j, patches in enumerate(regions):
+    for k, region in enumerate(cell._regions):
+        for state in region.model.states[1:]:
+            part, missing = new[f"region{k}.{state}"], region.patches >= 0
+            for j, patches in enumerate(former):
                 if (values := old.get(f"region{j}.{state}")) is not None:
                     found = missing & (patches >= 0)
-                    part[sheet.patches[found]] = values[patches[found]]
+                    part[region.patches[found]] = values[patches[found]]
                     missing &= ~found
             if missing.any():
                 raise ValueError(

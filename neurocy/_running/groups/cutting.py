@@ -48,7 +48,7 @@ def _value(value: Value, span: Span) -> Value:
 def _waveform(waveform: Waveform, span: Span) -> Value:
     if not waveform.shape:
         return waveform
-    used, sweep = np.unique(span.places(waveform.shape), return_inverse=True)
+    used, sweep = np.unique(span.indices(waveform.shape), return_inverse=True)
     table = waveform.values.reshape(len(waveform.values), -1)
     own = waveform.replace(values=table[:, used])
     if np.array_equal(sweep, np.arange(span.size)):
@@ -99,7 +99,7 @@ def _equations(equations: Equations, span: Span) -> Equations:
 
 @cut.register
 def _state(state: State, span: Span) -> State:
-    cells = span.places(state.shape)
+    cells = span.indices(state.shape)
     return state._of_cells(lambda array: array.take(cells, axis=-1), (span.size,))
 
 

@@ -39,19 +39,19 @@ class CableState(State):
 
 
 def recorded_locations(cell: CableCell, recorder: Recorder) -> tuple[Floats, Shape]:
-    """Return the places that a recorder names, and the axis that they give a trace."""
+    """Return the locations that a recorder names, and their axis in a trace."""
     at = cell.morphology.soma if recorder.at is None else recorder.at
     if isinstance(at, str) and at == "all":
-        places = cell._mesh.places[cell._mesh.vertices]
+        locations = cell._mesh.locations[cell._mesh.vertices]
     elif isinstance(at, tuple) and at:
-        places = cell.morphology._places(at)
+        locations = cell.morphology._locations(at)
     elif isinstance(at, Site):
-        return cell.morphology._places([at]), ()
+        return cell.morphology._locations([at]), ()
     else:
         raise ValueError(
             f"Recorder's at must be a site, a list of sites or 'all', got {at!r}"
         )
-    return places, places.shape
+    return locations, locations.shape
 
 
 def _detected(found: Spikes, detector: int) -> Spikes:
@@ -95,7 +95,7 @@ class CableResult(Result):
         return DictCopy(vars(self)["stimulus"], "Other inputs need another run.")
 
     @functools.cached_property
-    def _places(self) -> Floats:
+    def _locations(self) -> Floats:
         return recorded_locations(self.model, self.recorder)[0]
 
     @property
@@ -109,7 +109,7 @@ class CableResult(Result):
     @property
     def distances(self) -> Floats:
         """The path from the soma to each recorded site, in µm."""
-        return self.model.morphology._distances(self._places)
+        return self.model.morphology._distances(self._locations)
 
     def spikes_at(self, site: Site) -> Spikes:
         """Return the upward crossings of the membrane's `v_threshold` at a site.
@@ -118,11 +118,11 @@ class CableResult(Result):
         spikes without keeping traces.
         """
         shape, mesh = self.model.morphology, self.model._mesh
-        places = np.hstack([shape._places([site, shape.soma]), self._places])
-        # A fork has a place on each of its branches.
-        nodes = mesh.places[mesh.vertices[mesh.nodes[mesh.nearest(places)]]]
-        places = np.where(mesh.has_node_at(places), nodes, places)
-        gaps = np.abs(places[1:] - places[0])
+        locations = np.hstack([shape._locations([site, shape.soma]), self._locations])
+        # A fork has a location on each of its branches.
+        nodes = mesh.locations[mesh.vertices[mesh.nodes[mesh.nearest(locations)]]]
+        locations = np.where(mesh.has_node_at(locations), nodes, locations)
+        gaps = np.abs(locations[1:] - locations[0])
         if gaps.min() > 1e-9:
             raise ValueError(
                 f"{site} was not recorded; simulate with nc.Recorder(..., at=[site])"
@@ -193,5 +193,5 @@ class CableResult(Result):
     def _by_site(self, variable: str) -> Floats:
         """Return a trace with the axes (time, site, recorded cell)."""
         values = self[variable]
-        cells = math.prod(values.shape[1:]) // len(self._places)
-        return values.reshape(len(values), len(self._places), cells)
+        cells = math.prod(values.shape[1:]) // len(self._locations)
+        return values.reshape(len(values), len(self._locations), cells)

@@ -173,8 +173,8 @@ def check_run(run: Result) -> None:
     detectors: Shape = ()
     if isinstance(run, CableResult):
         _check_cable_states(run, steps)
-        places, sites = recorded_locations(run.model, run.recorder)
-        detectors = (1 + len(places),)
+        locations, sites = recorded_locations(run.model, run.recorder)
+        detectors = (1 + len(locations),)
     else:
         expect(run.recorder.at is None, "it records sites of a cell that has none")
     _check_spikes(run._crossings, run, steps, (*run.shape, *detectors))
@@ -242,11 +242,11 @@ def check_point_state(
 def _check_cable_state(state: State, cell: CableCell) -> None:
     labels = state._labels
     kinds, noises = labels["input_kinds"], labels["input_noises"]
-    last = cell._mesh.places[-1]
+    last = cell._mesh.locations[-1]
     expect(
         len(labels) == 9
         and labels["mesh"] == cell._mesh.checksum
-        and set(labels["regions"]) <= {sheet.extent for sheet in cell._sheets}
+        and set(labels["regions"]) <= {region.extent for region in cell._regions}
         and all(
             is_array(labels[name], np.float64, None)
             and is_within(labels[name], 0, last)
@@ -268,7 +268,7 @@ def _check_cable_state(state: State, cell: CableCell) -> None:
         **dict.fromkeys(INPUT_QUANTITIES, len(kinds)),
         **{
             f"{s.extent}.{n}": len(s.nodes)
-            for s in cell._sheets
+            for s in cell._regions
             for n in s.model.states[1:]
         },
     }

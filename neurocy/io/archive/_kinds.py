@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import neurocy as nc
 from neurocy._values import Value
-from neurocy.cable._sheets import Graded
+from neurocy.cable._regions import Graded
 from neurocy.io.archive import _model_kinds, _network_kinds, _run_kinds
 from neurocy.io.archive._encoding import Kind, value_kind
 from neurocy.models._kernels import SampledFunction

@@ -10,7 +10,7 @@ import numpy as np
 from neurocy._checks import Floats
 from neurocy._running.results.result import Result
 from neurocy._values import Value
-from neurocy.cable._sheets import Graded
+from neurocy.cable._regions import Graded
 from neurocy.io._extras import import_extra
 from neurocy.io.exports._exporting import (
     description,
