@@ -107,8 +107,8 @@ def as_numbers(
 
     A caller that accepts less than these, or more, says what is `allowed`.
     """
-    if type(value) is float and math.isfinite(value):
-        return value
+    if (type(value) is float or type(value) is int) and -1e300 < value < 1e300:
+        return float(value)
     if any(hasattr(value, mark) for mark in ("dimensionality", "dim")) and not callable(
         getattr(value, "dim", None)
     ):

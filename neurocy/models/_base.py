@@ -333,9 +333,9 @@ class Model(Value):
             population = population or self._equations().population(shape)
             population.evaluate("rate_and_slope", rows, 0.0, out)
             rates, slopes = out[: len(names)], out[len(names) :]
-            settle = np.array([[name not in values] for name in names]) & (slopes != 0)
+            free = np.array([[name not in values] for name in names]) & (slopes != 0)
             with np.errstate(all="ignore"):
-                np.divide(-rates, slopes, out=rows[: len(names)], where=settle)
+                np.divide(-rates, slopes, out=rows[: len(names)], where=free)
             if np.isnan(rows[: len(names)]).any():
                 steady = dict(zip(names, rows, strict=False))
                 self._refuse_nan(steady, "The steady state of {} is NaN at the start.")
