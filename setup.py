@@ -14,7 +14,6 @@ import sysconfig
 from itertools import count
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
@@ -142,6 +141,8 @@ def for_path(module: Extension, path: str) -> Extension:
 
 def extensions() -> list[Extension]:
     """Translate the sources that have changed, and list the modules to compile."""
+    from Cython.Build import cythonize
+
     sources = sorted(CORE.rglob("*.pyx"))
     for source in sources:
         translated = GENERATED / source.with_suffix(".c")
@@ -172,7 +173,8 @@ def extensions() -> list[Extension]:
         module.py_limited_api = True
         module.define_macros = [("Py_LIMITED_API", "0x030B0000")]
     # The longest first, so that the workers end together.
-    return sorted(modules, key=lambda m: not re.search("equations|stepping", m.name))
+    slow = "equations|stepping|shared"
+    return sorted(modules, key=lambda module: not re.search(slow, module.name))
 
 
 class BuildExt(build_ext):
@@ -214,8 +216,11 @@ class BuildExt(build_ext):
 
 
 if __name__ == "__main__":  # Cython's workers may import this file
+    # pip asks twice for the metadata alone, which needs no translating.
+    line = " ".join(sys.argv[1:])
+    asked = re.search("(egg|dist)_info", line) and not re.search("build|wheel", line)
     setup(
-        ext_modules=extensions(),
+        ext_modules=[] if asked else extensions(),
         cmdclass={"build_ext": BuildExt},
         options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
     )
