@@ -179,6 +179,11 @@ def empty_at(current, valence=1, tau=10):
     return found.t_events[0][0]
 
 
+def test_a_clamp_stops_where_a_pool_is_empty():
+    with pytest.raises(nc.InstabilityError, match="has drained it"):
+        nc.analysis.voltage_clamp(draining(), [0], hold=-80, duration=1.3)
+
+
 @pytest.mark.parametrize(
     ("cell", "stimulus", "time"),
     [

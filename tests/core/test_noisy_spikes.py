@@ -175,6 +175,33 @@ def test_it_counts_once_under_any_noise_and_step(stimulus, dt):
     assert excursions(run["v"], 0.5, 0.5) > run.spikes.counts
 
 
+@pytest.mark.parametrize(
+    ("change", "dt"),
+    [
+        (lambda noise: np.r_[np.zeros(90_000), noise], 0.1),
+        (lambda noise: np.repeat(noise, 5), 0.02),
+        (lambda noise: np.convolve(np.repeat(noise, 5), np.hanning(9) / 4), 0.02),
+    ],
+    ids=["after a baseline", "held", "filtered"],
+)
+def test_it_counts_once_under_noise_as_labs_play_it(change, dt):
+    samples = change(np.random.default_rng(0).normal(0.1, 0.16, 60_000))
+    duration = round(len(samples) * dt)
+    run = nc.simulate(
+        nc.FitzHughNagumo(), nc.Waveform(samples, dt=dt), duration=duration
+    )
+    assert run.spikes.counts == excursions(run["v"], 0.5, 0.1)
+    assert excursions(run["v"], 0.5, 0.5) > run.spikes.counts
+
+
+@pytest.mark.parametrize("period", [2, 4.3, 7])
+def test_a_fast_wave_is_no_noise(period):
+    samples = 60 + 100 * np.cos(2 * np.pi * np.arange(1000) / period)
+    cell, wave = nc.HodgkinHuxley(v_threshold=-40), nc.Waveform(samples, dt=0.1)
+    run = nc.simulate(cell, wave, duration=100, dt=0.005)
+    assert run.spikes.counts == excursions(run["v"], -40, -40)
+
+
 def test_it_counts_once_under_synaptic_noise():
     net = nc.Network()
     net.add("cell", nc.FitzHughNagumo(), stimulus=0.1)

@@ -61,15 +61,21 @@ def power_of(terms: Sequence[Term]) -> Numbers:
 def _unit_power(term: Term) -> Numbers:
     if term.times is None or term.values is None:
         return 2 * term.a if term.shape == "coloured" else 1.0
-    count = len(term.times) - 1
+    # The roughest of some stretches, at each coarseness that is fine enough. So a flat
+    # baseline, held samples or a filter do not hide the noise.
+    count, stride, powers = len(term.times) - 1, 1, np.zeros(term.values.shape[1])
     interval = (term.times[count - 1] - term.times[0]) / count
-    if count < 100 or interval > _ROUGH_INTERVAL:
-        return 0.0
-    at = np.arange(0, count - 2, 1 + count // 500)
-    rises = np.diff(term.values[[at, at + 1, at + 2],], axis=0)
-    # Medians leave out edges. Noise bends as much as it rises, and is taken as white.
-    rise, bend = (np.median(np.abs(x), axis=0) for x in (rises[0], rises[1] - rises[0]))
-    powers = np.where(bend > rise, bend**2 * interval / (6 * 0.455), 0.0)
+    while 100 * stride <= count and stride * interval <= _ROUGH_INTERVAL:
+        stretches = min(count // (100 * stride), max(1000 // len(powers), 4), 64)
+        starts = np.linspace(0, count - 100 * stride, stretches).astype(int)
+        rises = np.diff(term.values[starts + stride * np.arange(100)[:, None]], axis=0)
+        bends = np.abs(np.diff(rises, axis=0))
+        # Medians leave out edges. Noise bends more than it rises, and not evenly as a
+        # fast wave does. It is taken as white.
+        rise, bend = np.median(np.abs(rises), axis=0), np.median(bends, axis=0)
+        rough = (bend > rise) & (bends.max(axis=0) > 1.9 * bend)
+        found = (rough * bend**2).max(axis=0) * stride * interval / (6 * 0.455)
+        powers, stride = np.maximum(powers, found), 2 * stride
     return np.asarray(powers[np.asarray(term.a, int)])[()]
 
 
@@ -120,8 +126,13 @@ def plan_noise(
         or any(t.shape in ("white", "coloured") or t.values is not None for t in terms)
     ):
         return QUIET
-    power = power_of(terms)
-    if not (shaken or np.any(power)):
+    with np.errstate(all="ignore"):
+        traits = equations.population(model.shape).traits
+    resets = equations.history or (
+        traits & TRAITS["resets"] and not traits & TRAITS["rearms"]
+    )
+    power = 0.0 if resets else power_of(terms)
+    if not (shaken or is_drawn(terms) or np.any(power)):
         return QUIET
     rough = any(
         term.shape == "white" or (term.shape == "coloured" and np.any(2 * term.a < dt))
@@ -131,11 +142,10 @@ def plan_noise(
         return Noise(bridged=rough)
     with np.errstate(all="ignore"):
         speed, way = at_start(model, equations)
-        traits = equations.population(model.shape).traits
         parts = 1 if method in ("euler", "rk4") else _parts(terms, speed, dt)
     if not np.isfinite(way).any():
         return Noise(parts)
-    if traits & TRAITS["resets"] and not traits & TRAITS["rearms"]:
+    if resets:
         return Noise(parts, bridged=rough)
     return Noise(parts, False, True, shaken * LEAST_FALL * way, MOST_FALL * way, power)
 

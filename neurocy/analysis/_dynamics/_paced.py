@@ -44,7 +44,7 @@ class Paced(Model):
                 variable.high,
                 self.paces.get(name, 1.0),
                 *self.fences.get(name, ()),
-            )
+            )._replace(drains=variable.drains and self.paces.get(name, 1.0) > 0)
             for name, variable in self.model._state_variables().items()
         }
 

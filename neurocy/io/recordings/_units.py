@@ -72,7 +72,7 @@ _LONGEST_HEADING = 1000  # a line of any length may be tried as one
 _GOES_ON = re.compile(
     r"""(?ix) [\s_.,()\[\]{}-]* (?:
         (?: / | per(?![a-z]) ) (?! [\s_]* (?:cell|neuron|sweep|trial|trace|step) )
-        | \^ | \*\* | [*·⋅×] \s* \w | x (?: \s \d | _? (?: \d\d | 0\. | 1e ) )
+        | \^ | \*\* | [*·⋅×] [\s(+-]* \w | x (?: \s \d | _? (?: \d\d | 0\. | 1e ) )
         | 10\^ | 1e-?\d | (?: [cmuμ]m | (?-i: m ) ) -? [23] (?!\d)
         | (?: [pnuμ]f | ms | (?-i: s ) | sec | mv | k?hz | [kmg]?(?:ohm|ω) | [cmuμ]m
             | sq | square | squared ) (?! [a-z\d] | \s*= )
@@ -189,6 +189,9 @@ def mentioned_currents(text: str) -> list[Unit | None]:
     for found in islice(_MENTION.finditer(text), _LONGEST_HEADING):
         start = min(found.start(), 20)
         near = text[found.start() - start : found.start() + 80]
+        about = re.search(r"(?i)unit|curr|stim|amp|value|\bin?\b", near[:start])
+        if found[0] in ("A", "NA") and not about:  # as in "cell: A" and "drug: NA"
+            continue
         end = _unit_end(near, start)
         divisor = re.search(r"(?i)(/|(?<![a-z])per)[\s_]*$", near[:start])
         known = end and not divisor

@@ -65,7 +65,7 @@ def test_a_unit_is_read_whole(read, separator, heading, value, unit):
         *("I_pA/pF", "I_pA_pF", "I_pA_per_pF", "I (pA)/pF", "pA/pF", "I..pA.pF."),
         *("I_uA/cm3", "I_uA_cm", "I_uA/cm2/mV", "I_pA_m2", "I_pA^2", "I_pA*ms"),
         *("I (pA) x 1000", "I_x10_pA", "I_1e-12_A", "I (0.1 nA)", "I_per_nA"),
-        *("I (pA) (nA)", "currentnA", "step_0.3nA"),
+        *("I (pA) (nA)", "currentnA", "step_0.3nA", "I(nA)*-1"),
     ],
 )
 def test_no_part_of_a_unit_is_dropped(read, separator, heading):
@@ -123,8 +123,12 @@ def test_a_unit_that_cannot_be_placed_is_asked_for(read, text):
     assert read(text, dt=1, column=1, unit="nA").values.tolist() == [300, 500]
 
 
-def test_remarks_that_state_no_unit(read):
-    text = "# Na channels, plan A, holding -50 pA // t (ms),I // 0,3 // 1,5"
+@pytest.mark.parametrize(
+    "remark",
+    ["Na channels, plan A, holding -50 pA", "cell: A", "drug = NA", "ACSF (A)"],
+)
+def test_remarks_that_state_no_unit(read, remark):
+    text = f"# {remark} // t (ms),I // 0,3 // 1,5"
     assert read(text) == nc.Waveform([3, 5], dt=1)
 
 
