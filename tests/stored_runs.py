@@ -276,9 +276,25 @@ def ends(run):
 
 # Functions are known by their bytecode, which each version of Python changes.
 SWEEPS = {"runs": None, "counts": operator.attrgetter("spikes.counts"), "ends": ends}
+SWEEPS["cables"] = None
 
 
 def sweep(name, **options):
+    if name == "cables":  # a region without states comes before two that have some
+        shape = nc.Morphology.sphere(diameter=20)
+        for region, length in ("axon", 90), ("dendrite", 60):
+            shape = shape.add_branch(
+                shape.soma, length=length, diameter=2, region=region
+            )
+        membranes = dict(
+            soma=nc.Membrane(channels={"leak": nc.Channel(g=0.1, e=-65)}),
+            axon=nc.HodgkinHuxley(),
+            dendrite=nc.HodgkinHuxley(g_na=30),
+        )
+        cell = nc.CableCell(shape, membranes, max_length=30)
+        noise = nc.OUNoise(mean=np.linspace(0, 300, 150), std=5, tau=3)
+        record = nc.Recorder("v", every=6)
+        return nc.sweep(cell, noise, duration=DURATION, record=record, **options)
     stimulus = nc.OUNoise(mean=np.linspace(300, 900, 150), std=80, tau=4)
     return nc.sweep(
         nc.LIF(),

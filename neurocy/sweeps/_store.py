@@ -16,7 +16,7 @@ from neurocy._checks import warn
 from neurocy._running.driver import Plan
 from neurocy._span import Span
 from neurocy.io._atomic import as_path
-from neurocy.io.archive import _archive
+from neurocy.io.archive import _archive, _version_1
 from neurocy.io.archive._consistency import (
     check_run,
     expect,
@@ -58,7 +58,8 @@ def _check_features(features: Any, span: Span) -> None:
     )
 
 
-def _check_run(outcome: Any, span: Span, plan: Plan) -> None:
+def _checked_run(chunk: Any, span: Span, plan: Plan) -> Any:
+    outcome = chunk["outcome"]
     (part,) = chunk_plan(plan, span).parts.groups
     run = part.wrap(*outcome)
     check_run(run)
@@ -69,8 +70,12 @@ def _check_run(outcome: Any, span: Span, plan: Plan) -> None:
         "its times or its seed are not those of its sweep",
     )
     part.build()
-    fits = quantities(run.state) == quantities(part.start)
+    if "digests" not in chunk["sweep"] and part.start._labels:  # a cable of 0.1.0
+        states = (_version_1.laid_out_as(x, part.start) for x in outcome[:2])
+        outcome = *states, *outcome[2:]
+    fits = quantities(outcome[1]) == quantities(part.start)
     expect(fits, "its state does not fit its model and stimulus")
+    return outcome
 
 
 class Store:
@@ -107,7 +112,7 @@ class Store:
                 with _archive.as_damage(path):
                     expect(stop <= cells, "its cells are beyond the population")
                     if reduce is None:
-                        _check_run(chunk["outcome"], span, plan)
+                        chunk["outcome"] = _checked_run(chunk, span, plan)
                     else:
                         _check_features(chunk["outcome"], span)
             except _archive.DamagedError as error:

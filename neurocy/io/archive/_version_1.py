@@ -137,6 +137,21 @@ def _cable_state(
     return _NOW["CableState"].build(arrays, labels, **moment)
 
 
+def laid_out_as(state: State, like: State) -> State:
+    """Give a chunk's cable state the names and labels that its sweep has now."""
+    then, now = state._labels["regions"], like._labels["regions"]
+    arrays = {
+        re.sub(r"(?<=^region)\d+", lambda k: str(now.index(then[int(k[0])])), name): x
+        for name, x in state._arrays.items()
+    }
+    key = "last_over_threshold"
+    arrays[key] = np.full_like(like._arrays[key], -np.inf)
+    return state._replace(
+        _arrays={name: arrays[name] for name in like._arrays},
+        _labels=like._labels | {"lag": state._labels["lag"]},
+    )
+
+
 def _with_due(state: State, masks: Any) -> State:
     """Take in a bit per cell, 64 to a word, that a jump has left about to spike."""
     cells, lanes = math.prod(state.shape), np.arange(_LANES, dtype=np.uint64)

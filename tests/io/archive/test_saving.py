@@ -204,8 +204,10 @@ def test_unfinished_sweeps_of_every_version_resume(folder, tmp_path):
     whole = stored_runs.sweep(name, seed=5)
     added = {p.name for p in store.iterdir()} - {p.name for p in folder.iterdir()}
     assert added == {"cells-40-80.npz", "cells-120-150.npz"}
-    if name == "runs":
+    if name in ("runs", "cables"):
         assert_alike(found, whole, close)
+        found = reloaded(found, tmp_path / "run.npz")
+        assert_alike(again(found, found.state), again(whole, whole.state), close)
     else:
         close(*(x["v"] if name == "ends" else x for x in (found, whole)))
 
