@@ -1,4 +1,4 @@
-"""A model in the terms of the kernels, and handing it to the engine."""
+"""A model in the terms of the kernels."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Equations(NamedTuple):
     paced: bool = False  # whether the states' paces and fences count
 
     def population(self, shape: Shape) -> Population:
-        """Make the engine's population of this shape."""
+        """Make the kernels' population of this shape."""
         code, values = None, self.parameters
         if isinstance(values, Mapping):
             kernel, order = equations.fixed_size(self.name)

@@ -38,9 +38,9 @@ class Plan(NamedTuple):
 def plan_run(parts: Parts, given: Options) -> Plan:
     """Check the options, draw the links, and choose the step and the methods."""
     earlier = parts.earlier
-    options = given.checked(earlier, parts.groups[0].methods)
+    options = given.checked(earlier, parts.methods)
     parts.connect(options)
-    if earlier is not None and parts.delays is not None:
+    if earlier is not None and parts.linked:
         clock = _keep_step(parts, options, earlier._clock)
     else:
         dt = _choose_step(parts, options)
@@ -65,6 +65,8 @@ def _choose_step(parts: Parts, options: Options) -> float:
         parts.delays,
     )
     check_resolves(dt, frequency)
+    if parts.linked:  # the strictest first, so that its advice suits all
+        all_parts.sort(key=lambda part: part.longest_dt())
     for part in all_parts:
         part.check_step(dt, options.method)
     return dt

@@ -129,7 +129,7 @@ def instability(
 
 
 def refuse_nan_traces(result: Result) -> None:
-    """Raise if a derived quantity, which the engine does not watch, is ever NaN."""
+    """Raise if a derived quantity, which the kernels do not watch, is ever NaN."""
     for name in set(result.variables) - set(result.state):
         values = result[name].reshape(len(result[name]), -1)
         if np.isnan(values.min()):

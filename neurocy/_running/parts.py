@@ -23,16 +23,24 @@ class Parts:
     ----------
     earlier : Snapshot or None
         What the run continues.
+    linked : bool
+        Whether it is a network, even one that has no link yet.
     delays : list of float or None
-        Those that the step should divide, in ms; None unless it is a network.
+        Those that a network's step should divide, in ms.
     """
 
+    linked = False
     links: Sequence[Link] = ()
     delays: list[float] | None = None
 
     def __init__(self, group: Group) -> None:
         self.groups = [group]
         self.earlier: Snapshot | None = group.earlier
+
+    @property
+    def methods(self) -> list[str]:
+        """Those that any group has."""
+        return [*{name: 0 for group in self.groups for name in group.methods}]
 
     def connect(self, options: Options) -> None:
         """Make the links, which may take the seed."""

@@ -201,6 +201,9 @@ class Selection:
     def traces(self, steps: int) -> dict[str, Floats]:
         """Return the traces of a run that took so many steps."""
         samples = self.samples(steps)
-        order = slice(None) if self._order is None else self._order
-        shape = samples, *(self._sites or ()), *self._shape
-        return {n: x[:samples, :, order].reshape(shape) for n, x in self.arrays.items()}
+        shape, traces = (samples, *(self._sites or ()), *self._shape), {}
+        for name, whole in self.arrays.items():
+            trace = whole[:samples]
+            trace = trace if self._order is None else trace.take(self._order, -1)
+            traces[name] = trace.reshape(shape)
+        return traces

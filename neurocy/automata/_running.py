@@ -37,7 +37,7 @@ _WORK_PER_CALL = 10_000_000  # connections and units, between two looks for Ctrl
 
 
 class Logic(NamedTuple):
-    """An automaton in the terms of _core/automaton.pyx."""
+    """An automaton in the terms of _core/links/automaton.pyx."""
 
     table: Any
     sends: Floats

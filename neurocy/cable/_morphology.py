@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 class Site(Value):
-    """A location on a morphology; `Morphology.at` makes one.
+    """A point on a morphology; `Morphology.at` makes one.
 
     Attributes
     ----------

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Term(NamedTuple):
-    """An amplitude times a shape, on over [start, stop); see _core/layout.pxd."""
+    """An amplitude times a shape, on over [start, stop); see _core/base/layout.pxd."""
 
     shape: str
     amplitude: Numbers

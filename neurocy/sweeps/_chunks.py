@@ -42,14 +42,15 @@ class Chunk:
         self._span, self._reduce, self._plan = span, reduce, chunk_plan(plan, span)
         (group,) = plan.parts.groups
         # Only `reduce` gets to see these.
-        self._given = reduce and (group.shown_model(span), cut(group.stimulus, span))
+        if reduce is not None:
+            self._given = group.shown_model(span), cut(group.stimulus, span)
 
     def __call__(self) -> Any:
         try:
             run = drive(self._plan)
         except InstabilityError as error:
             raise self._renumbered(error) from None
-        if not (self._reduce and self._given):
+        if self._reduce is None:
             return (
                 run.initial,
                 run.state,

@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from wired import INTEGRATOR, pair, trace
 
 import neurocy as nc
+from neurocy.synapses._base import acting
 
 pytestmark = pytest.mark.kernels
 
@@ -342,3 +343,36 @@ def test_populations_report_the_networks_seed_and_their_own_source(tmp_path):
     assert nc.simulate(net, duration=50, seed=run["input"].seed).state == run.state
     run["input"].save(tmp_path / "part.npz")
     assert nc.load(tmp_path / "part.npz").seed == run.seed
+
+
+def test_a_failure_in_the_start_takes_no_time():
+    net = nc.Network()
+    net.add("a", nc.Passive(), stimulus=1e200)
+    with pytest.raises(nc.InstabilityError) as first:
+        nc.simulate(net, duration=5)
+    with pytest.raises(nc.InstabilityError) as second:
+        nc.simulate(net, duration=5, initial=first.value.result.state)
+    assert second.value.result.state.t == first.value.result.state.t
+
+
+def test_the_advice_on_dt_suits_all_junctions():
+    net = nc.Network()
+    for name, weight in ("a", 1000), ("b", 10_000):
+        net.add(name, nc.Passive(c=100), size=2)
+        net.connect(name, name, nc.GapJunction(), weight=[[0, weight], [weight, 0]])
+    with pytest.raises(ValueError, match=r"at most 0\.005 ms"):
+        nc.simulate(net, duration=1, dt=0.1)
+
+
+def test_a_synapse_continues_with_a_state_that_it_does_not_show():
+    class Ringing(nc.Synapse):
+        def _response(self, dt, staged):
+            turn = [[np.cos(dt), -np.sin(dt)], [np.sin(dt), np.cos(dt)]]
+            return acting(None, [[1, 0]] * 3, states=2, after=turn, shown=[1, 0])
+
+    net = nc.Network()
+    net.add("source", nc.SpikeTimes([1.0]))
+    net.add("cell", nc.Passive())
+    net.connect("source", "cell", Ringing(), nc.AllToAll(), weight=100, delay=1)
+    half, both = (nc.simulate(net, duration=t, seed=1) for t in (4, 8))
+    assert nc.simulate(net, duration=4, initial=half.state).state == both.state

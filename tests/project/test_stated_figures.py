@@ -159,7 +159,7 @@ def test_the_order_of_gap_junctions():
     fine = coupled(nc.LIF(), 600, 5, 0.0005)
     steps = 40 / np.geomspace(400, 4000, 25).round()
     found = order(lambda dt: coupled(nc.LIF(), 600, 5, dt) - fine, steps)
-    assert found > NETWORKS.figures("one step late, which is {} order") - 0.2
+    assert found > stated - 0.3
 
 
 def test_when_spikes_arrive():

@@ -49,8 +49,9 @@ FURTHER_USERS_OF_THE_CORE = {"__init__"}
 
 # Likewise, each family of kernels uses only those before it.
 FAMILIES = "base", "point", "tape", "links", "schedule", "cable"
-# These know no kind of group, and neither does the schedule in the kernels.
+# These know no kind of group.
 GENERAL = "driver", "schedules/apart", "schedules/together", "groups/base"
+GENERAL_KERNELS = "together.pyx", "epochs.pyx"
 
 
 def imported_parts(node):
@@ -179,6 +180,12 @@ def test_the_driver_and_the_schedules_know_no_kind_of_group(module):
     text = (PACKAGE / "_running" / f"{module}.py").read_text("utf-8")
     imports = re.findall(r"^\s*from neurocy\.(\S+)", text, re.M)
     assert [name for name in imports if re.search("point|cable|models", name)] == []
+
+
+@pytest.mark.parametrize("name", GENERAL_KERNELS)
+def test_nor_does_the_time_loop_of_networks(name):
+    for path in (PACKAGE / "_core" / "schedule").glob(name):
+        assert not re.search(r"_core\S*\.(point|cable)", path.read_text("utf-8"))
 
 
 def test_folders_are_small_and_say_what_they_hold():

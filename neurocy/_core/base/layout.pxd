@@ -109,7 +109,7 @@ cdef struct Limits:
 
 
 cdef struct Noise:
-    # See _running/noise.py.
+    # See _running/groups/noise.py.
     int parts          # of a step, each with a draw of its own
     bint bridged       # spikes are looked for between the steps
     bint rearming      # a spike lasts until v has fallen clear of the noise

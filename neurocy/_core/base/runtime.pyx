@@ -26,7 +26,7 @@ def delay_steps(double ticks, double steps_per_tick):
 
 cdef void expect(bint condition, str what) except *:
     if not condition:
-        raise ValueError(f"the engine was given {what} of the wrong size")
+        raise ValueError(f"a kernel was given {what} of the wrong size")
 
 
 cdef class Memory:

@@ -31,7 +31,7 @@ cdef struct Receptor:
 
 
 cdef inline double unblocked(double v, double magnesium) noexcept nogil:
-    """The share of NMDA queues free of magnesium (Jahr and Stevens 1990)."""
+    """The share of NMDA channels free of magnesium (Jahr and Stevens 1990)."""
     return 1.0 / mad(exp(-0.062 * v), magnesium * (1.0 / 3.57), 1.0)
 
 

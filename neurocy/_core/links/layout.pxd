@@ -165,7 +165,7 @@ cdef struct Thread:
     GroupPart* parts
     Queue* queues
     double* synaptic       # for the block at hand
-    Py_ssize_t* positions  # in each share's outbox
+    Py_ssize_t* positions  # in each thread's outbox
     Py_ssize_t spike_room
     bint[2] stop           # by turns, as the outboxes
     int status

@@ -121,7 +121,7 @@ cdef void record_synapse(
     write_sample(b, values, link.trace + row * b.job.recording.width, first, last)
 
 
-cdef void take_jumps(
+cdef void add_jumps(
     const Response* r, Output x, Output v, const double* release, double now
 ) noexcept nogil:
     cdef int i
@@ -138,19 +138,19 @@ cdef void apply_jumps(const Network* c, const Group* g, Block* b) noexcept nogil
     cdef uint64_t bit, mask = 0
     cdef int i
     cdef bint level = b.job.kernel.traits & (RESETS | REARMS) == RESETS
-    cdef bint fickle = b.job.kernel.traits & NEEDS_RISE
-    if fickle or not level:
+    cdef bint needs_rise = b.job.kernel.traits & NEEDS_RISE
+    if needs_rise or not level:
         find_heights(b, before)
     while index[0] >= 0:
         link = &c.link[index[0]]
         index += 1
         if link.response.jumps:
-            take_jumps(
+            add_jumps(
                 &link.response, link.x + b.first_cell, b.now, b.release,
                 b.t + b.job.dt + b.slack,
             )
     find_heights(b, after)
-    if fickle:  # it may be over its threshold already, and fires when it rises
+    if needs_rise:  # it may be over its threshold already, and fires when it rises
         for i in range(padded(b.cells)):
             bit = b.bit[i]
             mask |= bit if (after[i] >= 0.0) & (after[i] > before[i]) else 0

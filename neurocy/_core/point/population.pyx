@@ -168,7 +168,7 @@ cdef class Population:
     def set_noise(
         self, int parts, bint bridged, bint rearming, least_fall, most_fall, power
     ):
-        """Set what noise needs besides its draws; see _running/noise.py."""
+        """Set what noise needs besides its draws; see _running/groups/noise.py."""
         expect(0 < parts < 1 << 20 and not (bridged and rearming), "a noise")
         self.job.noise = layout.Noise(
             parts, bridged, rearming, self.column(least_fall), self.column(most_fall),

@@ -3,9 +3,11 @@
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from neurocy._core.base.layout cimport DIVERGED, OK, Block, Job, Recording
+from neurocy._core.base.layout cimport DIVERGED, LANES, OK, Block, Job, Recording
 from neurocy._core.base.machine cimport prefetch
-from neurocy._core.links.layout cimport BACKGROUND, Group, Link, Network, Thread
+from neurocy._core.links.layout cimport (
+    BACKGROUND, Group, GroupKind, GroupPart, Link, Network, Thread,
+)
 from neurocy._core.links.synapses cimport (
     add_background, apply_jumps, gather_input, publish, record_synapse,
 )
@@ -13,9 +15,11 @@ from neurocy._core.point.blocks cimport (
     first_recorded, load_block, record, set_clock, store_block,
 )
 from neurocy._core.point.events cimport AUDIT_EVERY, audit, audit_ranges, take_due
+from neurocy._core.point.population cimport BlockMemory, Population
 from neurocy._core.point.stimulus cimport draw_noise, pass_edges
 from neurocy._core.point.time_loop cimport due_at_start, take_steps
 from neurocy._core.schedule.epochs cimport give_up, hand_over
+from neurocy._core.schedule.together cimport Member, Together
 
 
 cdef void record_block(
@@ -123,5 +127,52 @@ cdef void close_part(Thread* s, int group, int64_t step) noexcept nogil:
             record_block(s.network, g, g.blocks[k], row, False)
 
 
-cdef GroupKind point_kind() noexcept:
-    return GroupKind(open_part, step_part, take_jumps, close_part)
+cdef bint never_stop(void* _owner) noexcept nogil:
+    return False
+
+
+cdef class PointMember(Member):
+    """Point cells or sources. `input_gain` is as in Job."""
+
+    cdef Population population
+    cdef double[:, ::1] carried
+
+    def __init__(self, Population population not None, carried, input_gain):
+        cdef const Recording* r = &population.job.recording
+        population.check_carried(carried)
+        population.job.input_gain = population.column(input_gain)
+        self.population, self.carried = population, carried
+        self.cells, self.trace_size = population.job.cells, r.rows * r.width
+        self.last_step = r.first_step + (r.rows - 1) * r.every if r.rows else 1ULL << 62
+
+    cdef void join(self, Together run, int index, list currents) except *:
+        cdef Group* g = &run.c.group[index]
+        cdef Job* job = &self.population.job
+        cdef const GroupPart* part
+        cdef Block* b
+        cdef BlockMemory memory
+        cdef Py_ssize_t j, k
+        g.kind = GroupKind(open_part, step_part, take_jumps, close_part)
+        g.carried = &self.carried[0, 0]
+        job.fed = len(currents) > 0
+        for link in currents:
+            job.conducting |= any(map(any, link.response.conductance))
+            job.coupled |= link.carrier == "voltage"
+        if job.conducting:
+            job.kernel.single = NULL
+        g.blocks = <Block**>run.reserve(g.count * sizeof(Block*))
+        for j in range(run.c.threads):
+            part = &run.c.thread[j].parts[index]
+            for k in range(part.first, part.last):
+                memory = BlockMemory(self.population)
+                run.kept.append(memory)
+                g.blocks[k] = b = memory.block
+                b.first_cell, b.poll = k * LANES, never_stop
+                b.spike_limit = 1 << 22
+                # What lasts only for one step is shared, and so stays in the cache.
+                b.scratch = g.blocks[part.first].scratch
+                b.registers = g.blocks[part.first].registers
+                if job.fed:
+                    b.current = g.blocks[part.first].current
+                if job.alike:
+                    b.parameters = g.blocks[part.first].parameters

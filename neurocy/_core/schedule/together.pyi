@@ -3,7 +3,7 @@ from typing import final
 from typing_extensions import disjoint_base
 
 from neurocy._core.links.records import LinkLayout
-from neurocy._core.point.population import Population, _Column, _Floats, _Integers
+from neurocy._core.point.population import _Floats, _Integers
 
 LONGEST_EPOCH: int
 CARRIERS: dict[str, int]
@@ -12,12 +12,6 @@ MOST_STEPS: int
 
 @disjoint_base
 class Member: ...
-
-@final
-class PointMember(Member):
-    def __init__(
-        self, population: Population, carried: _Floats, input_gain: _Column
-    ) -> None: ...
 
 @final
 class Together:

@@ -8,16 +8,14 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from neurocy._core.base cimport layout, machine
-from neurocy._core.base.layout cimport LANES, Block, Job, Spike
+from neurocy._core.base.layout cimport LANES, Spike
 from neurocy._core.base.ordering cimport sort_spikes
 from neurocy._core.base.runtime cimport Memory, expect
 from neurocy._core.links cimport layout as links_layout
 from neurocy._core.links.layout cimport (
     Group, GroupPart, Queue, Resources, Trace, Transit, append,
 )
-from neurocy._core.point.population cimport BlockMemory, Population
 from neurocy._core.schedule.epochs cimport run_thread
-from neurocy._core.schedule.point_group cimport point_kind
 
 from neurocy._core.schedule.apart import FAILURES, MOST_STEPS
 
@@ -29,10 +27,6 @@ CARRIERS = {
     "sigmoid": links_layout.SIGMOID,
     "voltage": links_layout.JUNCTION,
 }
-
-
-cdef bint never_stop(void* _owner) noexcept nogil:
-    return False
 
 
 cdef void run_flushed(Thread* s) noexcept nogil:
@@ -55,52 +49,6 @@ cdef class Member:
     cdef void join(self, Together run, int index, list currents) except *:
         """Fill in group `index`, which gets a current from each of these links."""
         raise NotImplementedError
-
-
-cdef class PointMember(Member):
-    """Point cells or sources. `input_gain` is as in Job."""
-
-    cdef Population population
-    cdef double[:, ::1] carried
-
-    def __init__(self, Population population not None, carried, input_gain):
-        cdef const layout.Recording* r = &population.job.recording
-        population.check_carried(carried)
-        population.job.input_gain = population.column(input_gain)
-        self.population, self.carried = population, carried
-        self.cells, self.trace_size = population.job.cells, r.rows * r.width
-        self.last_step = r.first_step + (r.rows - 1) * r.every if r.rows else 1ULL << 62
-
-    cdef void join(self, Together run, int index, list currents) except *:
-        cdef Group* g = &run.c.group[index]
-        cdef Job* job = &self.population.job
-        cdef const GroupPart* part
-        cdef Block* b
-        cdef BlockMemory memory
-        cdef Py_ssize_t j, k
-        g.kind, g.carried = point_kind(), &self.carried[0, 0]
-        job.fed = len(currents) > 0
-        for link in currents:
-            job.conducting |= any(map(any, link.response.conductance))
-            job.coupled |= link.carrier == "voltage"
-        if job.conducting:
-            job.kernel.single = NULL
-        g.blocks = <Block**>run.reserve(g.count * sizeof(Block*))
-        for j in range(run.c.threads):
-            part = &run.c.thread[j].parts[index]
-            for k in range(part.first, part.last):
-                memory = BlockMemory(self.population)
-                run.kept.append(memory)
-                g.blocks[k] = b = memory.block
-                b.first_cell, b.poll = k * LANES, never_stop
-                b.spike_limit = 1 << 22
-                # What lasts only for one step is shared, and so stays in the cache.
-                b.scratch = g.blocks[part.first].scratch
-                b.registers = g.blocks[part.first].registers
-                if job.fed:
-                    b.current = g.blocks[part.first].current
-                if job.alike:
-                    b.parameters = g.blocks[part.first].parameters
 
 
 @cython.no_gc_clear
@@ -346,8 +294,8 @@ cdef class Together:
         """Return a link's count of spikes, and a row for each that is in transit."""
         expect(0 <= link < self.c.links, "a link")
         cdef const Queue* queue = &self.c.thread[0].queues[link]
-        cdef const Transit* f = <Transit*>queue.transits.data
+        cdef const Transit* first = <Transit*>queue.transits.data
         return queue.sent, [
-            (f[k].source, f[k].sent, f[k].ordinal, f[k].strength)
+            (first[k].source, first[k].sent, first[k].ordinal, first[k].strength)
             for k in range(queue.transits.count)
         ]

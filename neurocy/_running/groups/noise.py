@@ -35,7 +35,7 @@ class Noise(NamedTuple):
     power: Numbers = 0.0  # the variance of the charge in 1 ms
 
     def attach(self, population: Population, shape: Shape) -> None:
-        """Tell the engine."""
+        """Tell the kernels."""
         if self is not QUIET:
             population.set_noise(*self[:3], *(column(x, shape) for x in self[3:]))
 

@@ -297,7 +297,7 @@ class PointGroup(Group):
 
     def member(self, rows: Floats) -> Member:
         """Return the handle, once it is sure that all its blocks fit in memory."""
-        from neurocy._core.schedule.together import PointMember
+        from neurocy._core.schedule.point_group import PointMember
 
         size = -(-rows.shape[1] // BLOCK_CELLS) * self._population.block_bytes
         require_memory(size, f"The network's cells of {self.name!r}", "Use fewer.")

@@ -34,6 +34,7 @@ def keyed_seed(seed: int, *names: str) -> int:
 class NetworkParts(Parts):
     """A group for each population, then one for each private Poisson input."""
 
+    linked = True
     earlier: NetworkState | None
 
     def __init__(
@@ -128,8 +129,10 @@ class NetworkParts(Parts):
             self.groups[index].ports.shaken = True
 
     def options_of(self, group: Group, options: Options) -> Options:
-        """Give each group random streams of its own."""
-        return options._replace(seed=keyed_seed(options.seed, str(group.name)))
+        """Give each group its own random streams, and no method that it lacks."""
+        seed = keyed_seed(options.seed, str(group.name))
+        method = options.method if options.method in group.methods else None
+        return options._replace(seed=seed, method=method)
 
     def result(self, results: list[Result], links: list[dict[str, Any]]) -> Any:
         """Return a `NetworkResult`."""

@@ -37,7 +37,8 @@ def _views(link: Link) -> dict[str, Floats]:
     layout, (sources, targets) = link.layout, link.shape
     named: dict[Any, Any] = {}
     if any(shown := layout.response.shown):
-        names = ("rise", "synaptic") if shown[1] else ("synaptic",)
+        names = ["rise", "synaptic"] if shown[1] else ["synaptic", "hidden"]
+        names = names[: 1 if layout.graded else layout.response.states]
         named |= zip(names, layout.states[:, :targets], strict=False)
     if layout.graded:
         senders = layout.graded.senders[:, :sources]

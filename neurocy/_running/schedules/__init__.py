@@ -1,4 +1,4 @@
-"""The two ways to take groups through time: `apart`, and with links `together`."""
+"""The two ways to take groups through time: `apart`, or in a network `together`."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def schedule_for(
     parts: Parts, clock: Clock, steps: int, threads: int | None
 ) -> Schedule:
     """Return the schedule for groups that are built."""
-    if parts.delays is None:
+    if not parts.linked:
         return Apart(parts.groups[0], clock.step, steps, threads)
     from neurocy._running.schedules.together import Together
 

@@ -49,7 +49,8 @@ class Together:
             members, layouts, threads, clock.dt, clock.origin, clock.step
         )
         self._kernels.limit_spikes(available_memory() // SPIKE_BYTES)
-        self._kernels.advance(clock.step, 0.0)  # for the first sample of the synapses
+        # For the first sample of the synapses; it checks the start too.
+        self._at_start = self._kernels.advance(clock.step, 0.0)
 
     @property
     def step(self) -> int:
@@ -58,7 +59,7 @@ class Together:
 
     def advance(self) -> Failure | None:
         """Go on for about a twentieth of a second."""
-        failures = self._kernels.advance(self._last, _CALL_SECONDS)
+        failures = self._at_start or self._kernels.advance(self._last, _CALL_SECONDS)
         return Failure.earliest(failures)
 
     def close(self) -> None:

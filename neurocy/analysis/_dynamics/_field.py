@@ -229,7 +229,7 @@ class Field:
         current: Numbers,
         population: LoadedCells | None = None,
     ) -> Floats:
-        """Return a row per state of one of the engine's quantities."""
+        """Return a row per state of one of the kernels' quantities."""
         states = self._all_states(points)
         count = states.shape[1]
         if population is None:

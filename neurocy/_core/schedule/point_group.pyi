@@ -1,0 +1,7 @@
+from neurocy._core.point.population import Population, _Column, _Floats
+from neurocy._core.schedule.together import Member
+
+class PointMember(Member):
+    def __init__(
+        self, population: Population, carried: _Floats, input_gain: _Column
+    ) -> None: ...
