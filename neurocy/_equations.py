@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -52,6 +52,12 @@ class Equations(NamedTuple):
         gain = column(1.0 / self.capacitance, shape)
         columns = [column(value, shape) for value in values]
         return Population(kernel, math.prod(shape), gain, columns, code, self.table)
+
+    def mapped(self, change: Callable[[Numbers], Numbers]) -> Equations:
+        """Return the same equations with a function of each parameter."""
+        if isinstance(given := self.parameters, Mapping):
+            return self._replace(parameters={n: change(x) for n, x in given.items()})
+        return self._replace(parameters=list(map(change, given)))
 
     def resets(self, shape: Shape = ()) -> bool:
         """Tell whether spikes change the state."""

@@ -73,10 +73,8 @@ def _machine_room() -> int:
 def _process_rooms() -> Iterator[int]:
     """Yield what `ulimit -v` and `ulimit -d` leave."""
     if sys.platform != "win32":
-        for kind, used in (
-            (resource.RLIMIT_AS, "VmSize:"),
-            (resource.RLIMIT_DATA, "VmData:"),
-        ):
+        uses = {resource.RLIMIT_AS: "VmSize:", resource.RLIMIT_DATA: "VmData:"}
+        for kind, used in uses.items():
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
                 yield limit - 1024 * _entry(_words("/proc/self/status"), used)
 

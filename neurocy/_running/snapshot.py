@@ -94,10 +94,9 @@ class State(Snapshot, Mapping[str, Numbers]):
 
     def _with_values(self, rows: Mapping[str, Floats] | Floats) -> Self:
         """Return it with other values for some variables, or with a row for each."""
-        named = (
-            rows if isinstance(rows, Mapping) else dict(zip(self, rows, strict=True))
-        )
-        new = {f"state.{name}": row for name, row in named.items()}
+        if not isinstance(rows, Mapping):
+            rows = dict(zip(self, rows, strict=True))
+        new = {f"state.{name}": row for name, row in rows.items()}
         return self._replace(_arrays=self._arrays | new)
 
     def _of_stimulus(self) -> Self:

@@ -35,8 +35,7 @@ class _Probe:
                 return np.full(len(cells), value)
             return np.broadcast_to(value, shape).flat[cells]
 
-        few = equations._replace(parameters=[*map(chosen, equations.parameters)])  # type: ignore[arg-type]
-        self._population = few.population((_LANES + 1, len(cells)))
+        self._population = equations.mapped(chosen).population((_LANES + 1, len(cells)))
         self.start = np.array([*map(chosen, [*start, 0.0])])[:, None]
 
     def at(self, quantity: str, count: int, moves: Floats) -> Floats:
@@ -49,9 +48,8 @@ class _Probe:
 
 def _largest(changes: Floats) -> Floats:
     """Give each row's largest finite magnitude."""
-    return np.asarray(
-        np.abs(changes).max((1, 2), initial=0, where=np.isfinite(changes))
-    )
+    finite = np.isfinite(changes)
+    return np.asarray(np.abs(changes).max((1, 2), initial=0, where=finite))
 
 
 def _felt(probe: _Probe, sizes: Floats, j: int) -> float:

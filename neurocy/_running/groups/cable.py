@@ -99,13 +99,11 @@ class CableGroup(Group):
     def check_step(self, dt: float, method: str | None) -> None:
         """Refuse a step that weakens the noise, or that is too short to divide by."""
         speed = self._membrane_speed()
-        if noise.draw_length(self.terms, speed, dt) > 2 * noise.LONGEST_DRAW:
-            raise ValueError(
-                noise.unresolved(dt, speed, 2 * noise.LONGEST_DRAW / speed)
-            )
-        require(
-            dt >= 1e-100, dt, "A cable cell's dt and duration", "at least 1e-100 ms"
-        )
+        most = 2 * noise.LONGEST_DRAW
+        if noise.draw_length(self.terms, speed, dt) > most:
+            raise ValueError(noise.unresolved(dt, speed, most / speed))
+        name = "A cable cell's dt and duration"
+        require(dt >= 1e-100, dt, name, "at least 1e-100 ms")
 
     def _method(self, asked: str | None) -> str:
         return asked or "implicit"
@@ -129,23 +127,17 @@ class CableGroup(Group):
             f"A population of shape {self.shape} with {self.cost:,} compartments each",
             "Simulate fewer at once.",
         )
+        seed, everywhere = self.options.seed, self.recorder.at == "all"
         self._layout = layout = Layout(
-            self.model,
-            self._inputs,
-            span,
-            clock,
-            self.options.seed,
-            self._locations,
-            self.recorder.at == "all",
+            self.model, self._inputs, span, clock, seed, self._locations, everywhere
         )
         self._first_lag = 0.0 if earlier is None else earlier._labels["lag"]
         self.rows = starting_rows(layout, earlier, self.given, self.shape, clock.t)
         self.start = self._snapshot(self.rows, clock.step)
         self._host = layout.population([])
         layout.noise.attach(self._host, (span.size,))
-        record = layout.record(
-            self.selection, self.method == "implicit", self._first_lag
-        )
+        second_order = self.method == "implicit"
+        record = layout.record(self.selection, second_order, self._first_lag)
         self._cable = Cable(self._host, record)
 
     def _snapshot(self, rows: Floats, step: int) -> State:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -104,13 +103,10 @@ class Layout:
         self._kinds: dict[Synapse, int] = {}
         self._entries = self._inputs(locations, first_noises, everywhere)
         self.noise = self._noise(locations)
-        watched, order = np.unique(
-            self._watched[: self.noise.rearming * len(self._watched)],
-            return_inverse=True,
-        )
-        self._spiking = self._keep(
-            self._carry("last_over_threshold", len(watched))[order]
-        )
+        rearming = self._watched if self.noise.rearming else self._watched[:0]
+        watched, order = np.unique(rearming, return_inverse=True)
+        last_over = self._carry("last_over_threshold", len(watched))
+        self._spiking = self._keep(last_over[order])
         self.labels: dict[str, Any] = dict(
             mesh=cell._mesh.checksum,
             regions=tuple(region.extent for region in cell._regions),
@@ -208,18 +204,15 @@ class Layout:
         ]
         blocks = _padded(np.array(rows)).reshape(len(rows), -1, _LANES)
         nodes = _padded(self._own_slots[region.nodes][order]).astype(np.int32)
-        populations = [self._spread(region, kernels.kinetics, order)]
-        populations.append(
-            populations[0]
-            if kernels.current is kernels.kinetics
-            else self._spread(region, kernels.current, order)
-        )
+        kinetics = current = self._spread(region, kernels.kinetics, order)
+        if kernels.current is not kernels.kinetics:
+            current = self._spread(region, kernels.current, order)
         return records.Region(
             patches=count,
             nodes=nodes,
             runs=(np.diff(nodes.reshape(-1, _LANES)) == 1).all(1).astype(np.int32),
             weights=_padded(PER_SQUARE_MICRON * region.areas[None, order], "constant"),
-            equations=populations,
+            equations=[kinetics, current],
             quantity=kernels.quantity,
             steepest=0.5 * np.min(region.model.c) / self._clock.dt,
             coupled=kernels.coupled,
@@ -238,13 +231,7 @@ class Layout:
                 return value
             return region.per_patch(value, self.span)[:, order].reshape(-1)
 
-        given = equations.parameters
-        equations = equations._replace(
-            parameters={name: spread(value) for name, value in given.items()}
-            if isinstance(given, Mapping)
-            else list(map(spread, given))
-        )
-        stream = self.cell._regions.index(region)
+        equations, stream = equations.mapped(spread), self.cell._regions.index(region)
         return self._population(region.model, equations, [], len(order), stream)
 
     def _inputs(
@@ -252,19 +239,17 @@ class Layout:
     ) -> list[records.Input]:
         own, entries = self.cell._mesh, []
         least = min(np.min(region.model.c) for region in self.cell._regions)
-        floors = self.cell.areas[own.nodes[own.nearest(locations)]]
+        nearest = own.nodes[own.nearest(locations)]
+        floors = self.cell.areas[nearest]
         floors *= -0.5 * PER_SQUARE_MICRON * least / self._clock.dt
         nodes = self._slots[self.mesh.nearest(locations)]
-        shown = (
-            self._own_slots[own.nodes[own.nearest(locations)]] if everywhere else nodes
-        )
+        shown = self._own_slots[nearest] if everywhere else nodes
         for k, item in enumerate(self.inputs):
             entry = records.Input("electrode", int(nodes[k]), int(shown[k]))
             if isinstance(item, SynapticInput):
+                pulsed = item.synapse._carrier() == "pulse"
                 entry = entry._replace(
-                    source="receptor"
-                    if item.synapse._carrier() == "pulse"
-                    else "shaped",
+                    source="receptor" if pulsed else "shaped",
                     kind=self._kinds.setdefault(item.synapse, len(self._kinds)),
                     weight=self.span.of(item.weight),
                     times=np.append(item.times, math.inf),
@@ -308,9 +293,8 @@ class Layout:
             nodes = len(self.mesh.parents)
             if self._injected < 0:
                 self._injected = self._reserve(2 * nodes + 1)
-            rows = self._slots[self.mesh.nearest(locations)] + nodes * (
-                variable != "stimulus"
-            )
+            first = 0 if variable == "stimulus" else nodes
+            rows = first + self._slots[self.mesh.nearest(locations)]
             rows[~self.mesh.has_node_at(locations)] = 2 * nodes  # always 0
             near = far = self._injected + rows
             shares = np.zeros(len(locations))

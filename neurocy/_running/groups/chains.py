@@ -46,20 +46,16 @@ class Chains:
         self.slots = number[:-1] + len(chain)
         self.slots[~joint] = (np.cumsum(widths) - widths)[rows[~joint]]
         self.slots[~joint] += np.argsort(order)[chain]
-        heads, tails = (
-            number[parents[self._firsts]],
-            number[lasts + 1] * leads_on[lasts],
-        )
+        heads = number[parents[self._firsts]]
+        tails = number[lasts + 1] * leads_on[lasts]
         parts = widths, heads, tails, number[above[joints]]
         self.tree = Tree(*(part.astype(np.int32) for part in parts))
 
     def links(self, to_parent: Floats) -> Floats:
         """Arrange rows of each node's conductance to its parent for the kernel."""
         onward = np.roll(to_parent, -1, 1) * self._leads_on
-        arranged = np.empty_like(to_parent)
-        arranged[:, self.slots] = np.where(
-            self._joint, to_parent * self._direct, onward
-        )
+        direct, arranged = to_parent * self._direct, np.empty_like(to_parent)
+        arranged[:, self.slots] = np.where(self._joint, direct, onward)
         return np.ascontiguousarray(np.hstack([arranged, to_parent[:, self._firsts]]))
 
 

@@ -87,14 +87,8 @@ def _stored(model: StoredModel, span: Span) -> StoredModel:
 
 @cut.register
 def _equations(equations: Equations, span: Span) -> Equations:
-    given = equations.parameters
-    return equations._replace(
-        parameters={name: span.of(value) for name, value in given.items()}
-        if isinstance(given, dict)
-        else [span.of(value) for value in given],
-        capacitance=span.of(equations.capacitance),
-        t_ref=span.of(equations.t_ref),
-    )
+    capacitance, t_ref = span.of(equations.capacitance), span.of(equations.t_ref)
+    return equations.mapped(span.of)._replace(capacitance=capacitance, t_ref=t_ref)
 
 
 @cut.register

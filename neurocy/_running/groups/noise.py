@@ -85,9 +85,8 @@ def draw_length(terms: Sequence[Term], speed: Numbers, dt: float) -> float:
     for term in terms:
         if term.shape in ("white", "coloured"):
             z = np.multiply(speed, dt)
-            if (
-                term.shape == "coloured"
-            ):  # what little it changes in a step matters less
+            if term.shape == "coloured":
+                # What little it changes in a step matters less.
                 z = np.minimum(z, np.sqrt(np.minimum(z, 4) * dt / term.a))
             longest = max(longest, np.max(np.where(term.amplitude != 0, z, 0.0)))
     return float(longest)
@@ -121,10 +120,8 @@ def plan_noise(
 ) -> Noise:
     """Decide for a whole population; it is `shaken` if noise comes through synapses."""
     shaken = shaken or model._is_random()
-    if not (
-        shaken
-        or any(t.shape in ("white", "coloured") or t.values is not None for t in terms)
-    ):
+    varied = (t.shape in ("white", "coloured") or t.values is not None for t in terms)
+    if not (shaken or any(varied)):
         return QUIET
     with np.errstate(all="ignore"):
         traits = equations.population(model.shape).traits

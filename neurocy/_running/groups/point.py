@@ -144,13 +144,9 @@ class PointGroup(Group):
             )
         self._noise, self._first_cell = QUIET, 0
         if not model._sends_only:
+            shaken = self.ports.shaken
             self._noise = plan_noise(
-                model,
-                self.equations,
-                self.terms,
-                self.method,
-                clock.dt,
-                self.ports.shaken,
+                model, self.equations, self.terms, self.method, clock.dt, shaken
             )
 
     def _row_count(self) -> int:
@@ -168,20 +164,14 @@ class PointGroup(Group):
         cells, count, states = math.prod(shape), self._row_count(), len(model.states)
         # Three copies of the state, and a few parameters spread over all cells.
         size = 8 * cells * (3 * count + len(self.terms) + 2)
-        require_memory(
-            size, f"A population of shape {shape}", "Simulate fewer at once."
-        )
+        what = f"A population of shape {shape}"
+        require_memory(size, what, "Simulate fewer at once.")
         rows = np.zeros((count, cells))
         rows[states] = -math.inf
         rows[states + 2 + self.equations.history :] = math.nan  # noise with no past
+        seed = self.options.seed
         self._population = population = kernel_population(
-            model,
-            self.equations,
-            self.terms,
-            shape,
-            self.method,
-            clock,
-            self.options.seed,
+            model, self.equations, self.terms, shape, self.method, clock, seed
         )
         population.number_from(self._first_cell)
         self._noise.attach(population, shape)
@@ -199,11 +189,9 @@ class PointGroup(Group):
         )
         if self.earlier is None or model._restarts:
             with model._unwarned():
-                given = (
-                    model._at(clock.t, clock.dt, shape)
-                    if model._restarts
-                    else self.given
-                )
+                given = self.given
+                if model._restarts:
+                    given = model._at(clock.t, clock.dt, shape)
                 model._fill_start(population, shape, given, rows)
         else:
             self._restore(self.earlier, rows)
@@ -336,9 +324,7 @@ def kernel_population(
     """Hand a model, its stimulus and the clock to the kernels."""
     with model._unwarned():
         population = equations.population(shape)
-    limits: list[tuple[float, ...]] = [
-        tuple(s[1:]) for s in model._state_variables().values()
-    ]
+    limits: list[Any] = [state[1:] for state in model._state_variables().values()]
     t_ref = column(equations.t_ref, shape)
     population.set_stepping(
         method, clock.dt, clock.origin, clock.earlier_steps, seed, t_ref, limits

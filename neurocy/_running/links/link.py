@@ -163,12 +163,10 @@ class Link:
             layout = snapshots.restore(self, self._earlier)
         elif layout.graded and layout.carrier != "pulse":
             # As if the sources had been steady.
-            v = source.voltage()
-            layout.graded.senders[2, : len(v)] = v
+            graded, v = layout.graded, source.voltage()
+            graded.senders[2, : len(v)] = v
             if layout.carrier == "voltage":
-                layout.graded.senders[0, : len(v)] = layout.graded.levels[
-                    :, : len(v)
-                ] = v
+                graded.senders[0, : len(v)] = graded.levels[:, : len(v)] = v
         if layout.carrier == "voltage":
             layout.states[0, : self.shape[1]] = self._total_weights()
         trace = target.selection.arrays.get(self.projection.variable or "")

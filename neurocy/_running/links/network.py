@@ -99,15 +99,13 @@ class NetworkParts(Parts):
         for group, population in zip(self.groups, self._populations, strict=True):
             if type(group.model) is RandomSender:
                 # From the steps in its rate.
-                each = sum(
-                    np.mean(
-                        t.amplitude * np.ptp(np.clip(edges, now, now + duration), 0)
-                    )
-                    for t in group.terms
-                    if t.shape == "flat"
-                    for edges in [np.broadcast_arrays(t.start, t.stop)]
-                )
-                spikes = float(each) * population.size / 1000
+                each = 0.0
+                for term in group.terms:
+                    if term.shape == "flat":
+                        edges = np.broadcast_arrays(term.start, term.stop)
+                        lasting = np.ptp(np.clip(edges, now, now + duration), 0)
+                        each += float(np.mean(term.amplitude * lasting))
+                spikes = each * population.size / 1000
                 require_memory(
                     int(SPIKE_BYTES * spikes),
                     f"Keeping {spikes:.3g} spikes of {group.name!r}",
@@ -142,13 +140,11 @@ class NetworkParts(Parts):
                 weights = link.layout.weights
                 made[link.projection._label] = link.made._replace(weights=weights)
         states = tuple(result.state for result in results)
-        state = NetworkState(
-            network, states, tuple(links), self._seed, self._wiring_seed
-        )
+        seeds = self._seed, self._wiring_seed
+        state = NetworkState(network, states, tuple(links), *seeds)
         named = dict(zip(network.populations, results, strict=False))
-        return NetworkResult(
-            network._as_run(self._drawn), named, made, self.earlier, state
-        )
+        as_run = network._as_run(self._drawn)
+        return NetworkResult(as_run, named, made, self.earlier, state)
 
 
 def _earlier_state(network: Network, initial: object) -> NetworkState | None:
@@ -172,24 +168,21 @@ def _recorders(network: Network, record: object) -> dict[str, Recorder]:
     """Return a recorder for each population that is named."""
     if record is VOLTAGE_ONLY or (isinstance(record, tuple | list) and not record):
         return {}
+    populations = network.populations
     if not isinstance(record, Mapping):
-        first = next(iter(network.populations))
+        first = next(iter(populations))
         raise TypeError(
             f"A network's record names populations, as in {{{first!r}: ['v']}}; got "
             f"{brief(record)}"
         )
     for name in record:
-        if name not in network.populations:
-            raise ValueError(
-                unknown("population in record:", name, network.populations)
-            )
+        if name not in populations:
+            raise ValueError(unknown("population in record:", name, populations))
     found = {
         n: r if isinstance(r, Recorder) else Recorder(r) for n, r in record.items()
     }
     for name, recorder in found.items():
-        if network.populations[name]._sends_only and set(recorder.variables) - {
-            "stimulus"
-        }:
+        if populations[name]._sends_only and set(recorder.variables) - {"stimulus"}:
             raise ValueError(
                 f"{name!r} is a source, whose spikes are always recorded. Its only "
                 "variable is 'stimulus', which is a Poisson's rate."

@@ -68,9 +68,8 @@ def take(link: Link, step: int, sent: int, in_transit: Sequence[Any]) -> dict[st
         named["levels"] = graded.levels[_recent(layout, step), :sources]
         if layout.carrier == "pulse":
             ends = graded.senders[2, :sources]
-            named["transmitter_until"] = np.where(
-                ends > step, origin + ends * dt, -np.inf
-            )
+            until = np.where(ends > step, origin + ends * dt, -np.inf)
+            named["transmitter_until"] = until
         elif layout.carrier == "sigmoid" and layout.routes and layout.routes.shortest:
             named["next_level"] = named["levels"][0]
         elif layout.carrier == "sigmoid":
@@ -106,13 +105,9 @@ def restore(link: Link, earlier: Mapping[str, Any]) -> LinkLayout:
             fits = (np.abs(exact - ends) < 1e-4) & (ends > step)
             graded.senders[2, :sources] = np.where(fits, exact, ends)
     if layout.spiking:
-        cells, times, numbers, strengths = (
-            earlier[f"transit_{name}"]
-            for name in ("sources", "times", "numbers", "strengths")
-        )
-        rows = np.column_stack(
-            [cells, np.round((times - origin) / dt), numbers, strengths]
-        )
+        cells, numbers = earlier["transit_sources"], earlier["transit_numbers"]
+        steps = np.round((earlier["transit_times"] - origin) / dt)
+        rows = np.column_stack([cells, steps, numbers, earlier["transit_strengths"]])
         spiking = layout.spiking._replace(in_transit=rows, sent=earlier["spikes_sent"])
         return layout._replace(spiking=spiking)
     return layout

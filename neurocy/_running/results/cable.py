@@ -56,10 +56,8 @@ def recorded_locations(cell: CableCell, recorder: Recorder) -> tuple[Floats, Sha
 
 def _detected(found: Spikes, detector: int) -> Spikes:
     cells, detectors = np.divmod(found.cells, found.shape[-1])
-    own = detectors == detector
-    return Spikes(
-        found.times[own], cells[own], found.shape[:-1], found.start, found.duration
-    )
+    own, shape = detectors == detector, found.shape[:-1]
+    return Spikes(found.times[own], cells[own], shape, found.start, found.duration)
 
 
 class CableResult(Result):
@@ -102,9 +100,9 @@ class CableResult(Result):
     def sites(self) -> tuple[Site, ...]:
         """The recorded sites."""
         at = self.recorder.at or self.model.morphology.soma
-        return (
-            self.model.sites if at == "all" else at if isinstance(at, tuple) else (at,)
-        )
+        if at == "all":
+            return self.model.sites
+        return at if isinstance(at, tuple) else (at,)
 
     @property
     def distances(self) -> Floats:

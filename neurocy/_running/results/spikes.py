@@ -98,9 +98,8 @@ class Spikes(Frozen):
 
     def __getitem__(self, cell: int | tuple[int, ...]) -> Floats:
         times, ends = self._by_cell
-        indices, shape = (
-            (cell, self.shape) if isinstance(cell, tuple) else ((cell,), ends.shape)
-        )
+        indices = cell if isinstance(cell, tuple) else (cell,)
+        shape = self.shape if isinstance(cell, tuple) else ends.shape
         if len(indices) != len(shape):
             raise IndexError(f"{cell} does not name one cell of shape {self.shape}")
         if not all(map(_is_index, indices)):

@@ -32,9 +32,7 @@ class Together:
         self, parts: Parts, clock: Clock, steps: int, threads: int | None
     ) -> None:
         groups, self._links, self._last = parts.groups, parts.links, clock.step + steps
-        size = sum(
-            trace.nbytes for g in groups for trace in g.selection.arrays.values()
-        )
+        size = sum(x.nbytes for g in groups for x in g.selection.arrays.values())
         require_memory(size, "Recording all these populations", "Record less.")
         self._rows = [group.rows.copy() for group in groups]
         members = [g.member(rows) for g, rows in zip(groups, self._rows, strict=True)]
