@@ -128,9 +128,7 @@ def as_numbers(
         raise TypeError(f"{name} must be {allowed}, got {brief(value)}")
     if array.size == 0:
         raise ValueError(f"{name} is empty (shape {array.shape})")
-    result = (
-        float(array) if array.ndim == 0 else frozen(np.array(array, float, order="C"))
-    )
+    result = frozen(np.array(array, float, order="C")) if array.ndim else float(array)
     if infinite:
         require(result == result, result, name, "a number")
     else:
@@ -216,6 +214,12 @@ def common_shape(shapes: Mapping[str, Shape]) -> Shape:
             f"These shapes do not broadcast together: {listing}. For every "
             "combination, give each its own axis, as in values[:, None]."
         ) from None
+
+
+def broadcasts(own: Shape, shape: Shape) -> bool:
+    """Tell whether one shape can be stretched to another."""
+    pairs = zip(own[::-1], shape[::-1], strict=False)
+    return len(own) <= len(shape) and all(a in (1, b) for a, b in pairs)
 
 
 def shape_of(value: Numbers) -> Shape:

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
+_OF_A_RUN = "duration", "dt", "method", "seed", "record", "threads", "progress"
+
+
 class Network(Frozen):
     """Populations and the synapses between them; `simulate` runs it.
 
@@ -43,15 +46,7 @@ class Network(Frozen):
     def _instead(self, name: str) -> str:
         if name in ("model", "stimulus", "size", "populations"):
             return "Populations come from net.add(name, model, size=, stimulus=)."
-        if name in (
-            "duration",
-            "dt",
-            "method",
-            "seed",
-            "record",
-            "threads",
-            "progress",
-        ):
+        if name in _OF_A_RUN:
             return f"Pass it to the run: nc.simulate(net, {name}=...)."
         return "It grows by add and connect, and nc.simulate takes a run's settings."
 

@@ -17,6 +17,7 @@ from neurocy._checks import (
     as_integer,
     as_number,
     brief,
+    broadcasts,
     common_shape,
     frozen,
     require,
@@ -59,12 +60,9 @@ class Population(Frozen):
 
     def __post_init__(self) -> None:
         # The results of earlier runs share it.
-        vars(self)["initial"] = MappingProxyType(
-            {
-                n: x if isinstance(x, float) else frozen(x)
-                for n, x in self.initial.items()
-            }
-        )
+        given = self.initial.items()
+        fixed = {name: x if isinstance(x, float) else frozen(x) for name, x in given}
+        vars(self)["initial"] = MappingProxyType(fixed)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"initial": dict(self.initial)}
@@ -111,9 +109,7 @@ def fitted_shape(size: object, shapes: dict[str, Shape]) -> Shape:
     sizes = size if isinstance(size, tuple) and size else (size,)
     shape = tuple(as_integer(length, "size", 1) for length in sizes)
     for name, own in shapes.items():
-        if len(own) > len(shape) or any(
-            a not in (1, b) for a, b in zip(own[::-1], shape[::-1], strict=False)
-        ):
+        if not broadcasts(own, shape):
             raise ValueError(
                 f"The population's size is {size}, but {name} has shape {own}"
             )
@@ -211,11 +207,8 @@ class Projection(Frozen):
     def _private_inputs(
         self, source: Poisson, rule: Rule | None, weight: Any, changing: bool
     ) -> Population:
-        if (
-            changing
-            or self._carrier != "spikes"
-            or not isinstance(rule, FixedInDegree | None)
-        ):
+        plain = self._carrier == "spikes" and not changing
+        if not (plain and isinstance(rule, FixedInDegree | None)):
             raise ValueError(
                 "A Poisson given straight to connect takes nc.FixedInDegree(k) or no "
                 "rule, a linear synapse, and neither plasticity nor release. For more, "
@@ -224,12 +217,8 @@ class Projection(Frozen):
         shape = fitted_shape(self.target.shape, {"Poisson's rate": source.shape})
         self._carrier, self._weight = "background", as_number(weight, "weight")
         if self.synapse._conducts():
-            require(
-                self._weight >= 0,
-                self._weight,
-                "weight",
-                "at least 0 for a conductance",
-            )
+            least = "at least 0 for a conductance"
+            require(self._weight >= 0, self._weight, "weight", least)
         rate = source._stimulus() * (1 if rule is None else rule.k)
         name = f"{self.name} of {self.target.name}"
         return Population(name, Tally(source), shape, rate, {})
@@ -244,9 +233,8 @@ class Projection(Frozen):
                 f"{kind} takes neither plasticity nor release; they need a delta, "
                 "exponential, alpha or double exponential synapse"
             )
-        if self._carrier in ("sigmoid", "voltage") and (
-            isinstance(source, Poisson) or source._sends_only
-        ):
+        sends_only = isinstance(source, Poisson) or source._sends_only
+        if self._carrier in ("sigmoid", "voltage") and sends_only:
             named = "a Poisson" if isinstance(source, Poisson) else repr(source.name)
             raise ValueError(
                 f"This {kind} follows its source's voltage, and {named} has none"

@@ -29,13 +29,13 @@ class Pairs(NamedTuple):
     targets: Any  # int32
 
 
-def _count_then_fill(sources: int, walk: Callable[[Integers, Any], None]) -> Pairs:
+def _count_then_fill(sources: int, walk: Callable[..., None], *settings: Any) -> Pairs:
     starts = np.zeros(sources + 1, np.int64)
-    walk(starts[1:], None)
+    walk(starts[1:], None, *settings)
     np.cumsum(starts, out=starts)
     targets = np.empty(starts[-1], np.int32)
     if len(targets):
-        walk(starts[:-1].copy(), targets)
+        walk(starts[:-1].copy(), targets, *settings)
     return Pairs(starts, targets)
 
 
@@ -106,12 +106,8 @@ class Random(Rule):
 
     def _draw(self, ends: Ends, seed: int) -> Pairs:
         skip = ends.recurrent and not self.autapses
-        return _count_then_fill(
-            ends.sources,
-            lambda cursors, out: wiring.pairwise(
-                cursors, out, ends.targets, self.p, skip, seed
-            ),
-        )
+        settings = ends.targets, self.p, skip, seed
+        return _count_then_fill(ends.sources, wiring.pairwise, *settings)
 
 
 class FixedInDegree(Rule):
@@ -142,13 +138,8 @@ class FixedInDegree(Rule):
 
     def _draw(self, ends: Ends, seed: int) -> Pairs:
         skip = ends.recurrent and not self.autapses
-        marks = np.empty(ends.sources, np.int32)
-        return _count_then_fill(
-            ends.sources,
-            lambda cursors, out: wiring.fixed_in_degree(
-                cursors, out, ends.targets, self.k, skip, seed, marks
-            ),
-        )
+        settings = ends.targets, self.k, skip, seed, np.empty(ends.sources, np.int32)
+        return _count_then_fill(ends.sources, wiring.fixed_in_degree, *settings)
 
 
 def _as_grid(grid: Any, name: str) -> tuple[int, ...]:

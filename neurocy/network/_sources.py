@@ -153,7 +153,5 @@ class TimedSender(Sender):
         places += [np.searchsorted(row, time, "right") for row in trains]
         if len(trains) == math.prod(shape):
             places = places.reshape(shape)
-        return {
-            "next": np.asarray(self._equations().table)[places],
-            "place": places * 1.0,
-        }
+        times = np.asarray(self._equations().table)
+        return {"next": times[places], "place": places * 1.0}

@@ -93,9 +93,8 @@ def from_matrix(matrix: Any) -> Connections:
 
 def derive_seed(seed: int, *purpose: int) -> int:
     """Make the seed of an independent stream."""
-    return int(
-        np.random.SeedSequence(seed, spawn_key=purpose).generate_state(1, "u8")[0]
-    )
+    sequence = np.random.SeedSequence(seed, spawn_key=purpose)
+    return int(sequence.generate_state(1, "u8")[0])
 
 
 def as_values(value: Any, name: str) -> Any:
@@ -196,14 +195,11 @@ class Wiring:
         low, high, advice = self._ranges[name]
         for extreme in np.min(values, initial=high), np.max(values, initial=low):
             if np.size(values) and not low <= extreme <= high:
-                allowed = (
-                    f"from {low:g} to {high:g}"
-                    if high < np.inf
-                    else f"at least {low:g}"
-                )
-                raise ValueError(
-                    f"{name} must be {allowed}, got {extreme:g}. {advice}".strip()
-                )
+                allowed = f"at least {low:g}"
+                if high < np.inf:
+                    allowed = f"from {low:g} to {high:g}"
+                problem = f"{name} must be {allowed}, got {extreme:g}. {advice}"
+                raise ValueError(problem.strip())
 
     @property
     def bytes(self) -> int:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Shape, warn
+from neurocy._checks import Shape, broadcasts, warn
 from neurocy._running.clock import MOST_STEPS
 from neurocy._running.groups.cable import CableGroup
 from neurocy._running.groups.cable_inputs import INPUT_QUANTITIES
@@ -86,11 +86,6 @@ def _is_shape(shape: Any) -> bool:
     return type(shape) is tuple and all(is_count(length, 1) for length in shape)
 
 
-def _broadcasts(own: Shape, shape: Shape) -> bool:
-    pairs = zip(own[::-1], shape[::-1], strict=False)
-    return len(own) <= len(shape) and all(a in (1, b) for a, b in pairs)
-
-
 def check_result(run: Any) -> None:
     """Check the run of a population or of a cable cell."""
     expect(isinstance(run, Result), "it lacks a population's result")
@@ -101,17 +96,16 @@ def check_result(run: Any) -> None:
         shapes = [item.shape for items in inputs.values() for item in items]
         if len(run.shape) != 1:
             shapes.append(run.model.shape)
-        elif not _broadcasts(run.model.shape, run.shape):
+        elif not broadcasts(run.model.shape, run.shape):
             warn(
                 f"This run has {run.shape[0]:,} cells, but its model has the shape "
                 f"{run.model.shape}. That is right only for a chunk of a sweep."
             )
     else:
         shapes = [run.model.shape, run.stimulus.shape]
-        check_point_state(
-            run.state, run.model, run.stimulus, _history(run.model, run.dt)
-        )
-    fits = all(_broadcasts(own, run.shape) for own in shapes)
+        history = _history(run.model, run.dt)
+        check_point_state(run.state, run.model, run.stimulus, history)
+    fits = all(broadcasts(own, run.shape) for own in shapes)
     expect(fits, "its model or its stimulus does not fit its population")
     expect(all(type(unit) is str for unit in run.units.values()), "a unit is no text")
 
@@ -120,13 +114,10 @@ def _history(model: Model, dt: float) -> int:
     """Count the rows of past input, which takes equations that can be compiled."""
     if isinstance(model, StoredModel):
         varied = [np.shape(values) for _, values, _ in model._varied()]
-        fits = _is_shape(model.shape) and all(
-            _broadcasts(s, model.shape) for s in varied
-        )
+        shape, step = model.shape, model.default_dt
+        fits = _is_shape(shape) and all(broadcasts(own, shape) for own in varied)
         expect(fits, "its model's parameters do not fit its population")
-        expect(
-            is_amount(model.default_dt) and model.default_dt, "its model has no step"
-        )
+        expect(is_amount(step) and step, "its model has no step")
         t_ref: Any = model._system.t_ref
         fits = isinstance(t_ref, float | np.ndarray) and is_within(t_ref, 0, math.inf)
         expect(fits, "its model's refractory period is impossible")
@@ -149,26 +140,17 @@ def check_run(run: Result) -> None:
     first, last = run.initial, run.state
     for state in first, last:
         check_state(state)
-    expect(
-        (first.shape, list(first), quantities(first))
-        == (last.shape, list(last), quantities(last)),
-        "its first and last state are of different cells",
-    )
+    before, after = ((x.shape, list(x), quantities(x)) for x in (first, last))
+    expect(before == after, "its first and last state are of different cells")
     expect(first.seed == last.seed and is_seed(run.seed), "its seeds disagree")
     steps = last._clock.step - first._clock.step
-    expect(
-        steps >= 0 and first._clock._replace(step=last._clock.step) == last._clock,
-        "its first and last state are not on one clock",
-    )
+    fits = steps >= 0 and first._clock._replace(step=last._clock.step) == last._clock
+    expect(fits, "its first and last state are not on one clock")
     methods = (CableGroup if cable else PointGroup).methods
     # A network gives its sources methods of their own.
     asked = methods if run._network_seed is not None else [run.method]
-    expect(
-        run.method in methods
-        and first._asked == last._asked
-        and last._asked[1] in (None, *asked),
-        "its methods disagree",
-    )
+    fits = first._asked == last._asked and last._asked[1] in (None, *asked)
+    expect(run.method in methods and fits, "its methods disagree")
     sites: Shape = ()
     detectors: Shape = ()
     if isinstance(run, CableResult):
@@ -184,14 +166,11 @@ def check_run(run: Result) -> None:
 def check_state(state: Any) -> None:
     """Check a state by itself."""
     expect(isinstance(state, State), "it lacks a state")
-    expect(
-        _is_shape(state.shape)
-        and all(
-            is_array(x, np.float64, *np.shape(x)[:-1], math.prod(state.shape))
-            for x in state._arrays.values()
-        ),
-        "its state does not fit its population",
-    )
+    misfit = "its state does not fit its population"
+    expect(_is_shape(state.shape), misfit)
+    cells = math.prod(state.shape)
+    for x in state._arrays.values():
+        expect(is_array(x, np.float64, *np.shape(x)[:-1], cells), misfit)
     dt, step, origin, earlier = state._clock
     expect(
         is_amount(dt)
@@ -224,56 +203,38 @@ def check_point_state(
     noises = sum(term.shape == "coloured" for term in terms)
     names = [*(f"state.{name}" for name in model.states), "refractory_until", "due"]
     wanted = {("history", (history,)), ("noise", (noises,)), *((n, ()) for n in names)}
-    expect(
-        tuple(state) == model.states
-        and quantities(state) == wanted
-        and not state._labels,
-        "its state does not fit its model and stimulus",
-    )
-    expect(
-        not np.isnan(state._arrays["refractory_until"]).any(),
-        "a refractory period has no end",
-    )
-    expect(
-        np.isin(state._arrays["due"], (0, 1)).all(), "a spike is neither due nor not"
-    )
+    fits = tuple(state) == model.states and quantities(state) == wanted
+    expect(fits and not state._labels, "its state does not fit its model and stimulus")
+    until, due = state._arrays["refractory_until"], state._arrays["due"]
+    expect(not np.isnan(until).any(), "a refractory period has no end")
+    expect(np.isin(due, (0, 1)).all(), "a spike is neither due nor not")
 
 
 def _check_cable_state(state: State, cell: CableCell) -> None:
     labels = state._labels
     kinds, noises = labels["input_kinds"], labels["input_noises"]
-    last = cell._mesh.locations[-1]
-    expect(
-        len(labels) == 9
-        and labels["mesh"] == cell._mesh.checksum
-        and set(labels["regions"]) <= {region.extent for region in cell._regions}
-        and all(
-            is_array(labels[name], np.float64, None)
-            and is_within(labels[name], 0, last)
-            for name in ("between", "watched", "input_locations")
-        )
-        and all(
-            isinstance(x, Synapse | None) or x in ("electrode", "clamp") for x in kinds
-        )
-        and len(kinds) == len(noises) == len(labels["input_locations"])
-        and len(kinds) == len(labels["input_marks"])
-        and all(map(is_count, (*noises, *labels["input_marks"]))),
-        "its state does not fit its cell",
-    )
+    last, misfit = cell._mesh.locations[-1], "its state does not fit its cell"
+    expect(len(labels) == 9 and labels["mesh"] == cell._mesh.checksum, misfit)
+    expect(set(labels["regions"]) <= {x.extent for x in cell._regions}, misfit)
+    for name in "between", "watched", "input_locations":
+        expect(is_array(labels[name], np.float64, None), misfit)
+        expect(is_within(labels[name], 0, last), misfit)
+    for x in kinds:
+        expect(isinstance(x, Synapse | None) or x in ("electrode", "clamp"), misfit)
+    expect(len(kinds) == len(noises) == len(labels["input_locations"]), misfit)
+    expect(len(kinds) == len(labels["input_marks"]), misfit)
+    expect(all(map(is_count, (*noises, *labels["input_marks"]))), misfit)
     counts = {
         "state.v": len(cell.areas),
         "v_between": len(labels["between"]),
         "last_over_threshold": len(labels["watched"]),
         "noise": sum(noises),
         **dict.fromkeys(INPUT_QUANTITIES, len(kinds)),
-        **{
-            f"{s.extent}.{n}": len(s.nodes)
-            for s in cell._regions
-            for n in s.model.states[1:]
-        },
     }
-    fits = quantities(state) == {(name, (count,)) for name, count in counts.items()}
-    expect(fits, "its state does not fit its cell")
+    for region in cell._regions:
+        for name in region.model.states[1:]:
+            counts[f"{region.extent}.{name}"] = len(region.nodes)
+    expect(quantities(state) == {(name, (n,)) for name, n in counts.items()}, misfit)
 
 
 def _check_cable_states(run: CableResult, steps: int) -> None:
@@ -286,10 +247,8 @@ def _check_cable_states(run: CableResult, steps: int) -> None:
     # The gates are half a step behind, once any step has been taken.
     clock = first._clock
     lag = clock.dt / 2 if clock.step else lags[0] if clock.origin else 0.0
-    expect(
-        is_amount(lag) and lags == (lag, clock.dt / 2 if steps else lag),
-        "its gates are not on its clock",
-    )
+    fits = is_amount(lag) and lags == (lag, clock.dt / 2 if steps else lag)
+    expect(fits, "its gates are not on its clock")
 
 
 def _check_spikes(spikes: Spikes, run: Result, steps: int, shape: Shape) -> None:
@@ -310,19 +269,14 @@ def _check_spikes(spikes: Spikes, run: Result, steps: int, shape: Shape) -> None
         f"its start or duration does not fit its clock, from {start:g} to {end:g} ms",
     )
     slack = 1e-3 * run.dt + 1e-12 * end
-    expect(
-        is_within(times, start - slack, end + slack)
-        and np.all(times[:-1] <= times[1:]),
-        "its spikes do not fit its times",
-    )
+    fits = is_within(times, start - slack, end + slack)
+    expect(fits and np.all(times[:-1] <= times[1:]), "its spikes do not fit its times")
 
 
 def _check_traces(run: Result, steps: int, sites: Shape) -> None:
     recorder, known = run.recorder, (*run.model.variables, *run._synaptic)
-    expect(
-        run.variables == recorder.variables and all(name in known for name in run),
-        "its traces are not those that it recorded",
-    )
+    fits = run.variables == recorder.variables and all(name in known for name in run)
+    expect(fits, "its traces are not those that it recorded")
     samples = -(-steps // recorder._stride(run.dt)) + 1
     chosen = recorder._flat_cells(run.shape)
     shape = samples, *sites, *(run.shape if chosen is None else chosen.shape)
@@ -354,10 +308,8 @@ def check_history(run: History) -> None:
     even = every > 0 and np.array_equal(steps, every * np.arange(len(steps)))
     expect(even, "its steps are not evenly spaced from 0")
     shape, logic = np.shape(states)[1:], model._logic()
-    expect(
-        is_array(states, np.integer, len(steps), *shape) and shape and states.size,
-        "its states do not fit its steps",
-    )
+    fits = is_array(states, np.integer, len(steps), *shape) and shape and states.size
+    expect(fits, "its states do not fit its steps")
     size = math.prod(shape)
     grid = model.rule.grid if isinstance(model.rule, Lattice) else shape
     expect(

@@ -31,11 +31,7 @@ from neurocy.io.archive._kinds import KINDS
 from neurocy.network._network import Network
 from neurocy.network._projection import Population, Projection
 from neurocy.network._rules import FixedInDegree
-from neurocy.network._wiring import (
-    LONGEST_DELAY,
-    TICKS_PER_MS,
-    Connections,
-)
+from neurocy.network._wiring import LONGEST_DELAY, TICKS_PER_MS, Connections
 
 _LARGEST = float(np.finfo(float).max)
 
@@ -43,10 +39,8 @@ _LARGEST = float(np.finfo(float).max)
 def check_network(run: NetworkResult) -> None:
     """Check the run of a network."""
     network, first, last = run.model, run.initial, run.state
-    expect(
-        isinstance(network, Network) and list(run) == list(network.populations),
-        "its populations are not its network's",
-    )
+    fits = isinstance(network, Network) and list(run) == list(network.populations)
+    expect(fits, "its populations are not its network's")
     for population in network.populations.values():
         _check_population(run, population)
     for projection in network.projections:
@@ -126,10 +120,8 @@ def _check_groups(network: Network, state: NetworkState) -> None:
     expect(len(state._groups) == len(populations), "its state does not fit its network")
     for population, own in zip(populations, state._groups, strict=True):
         check_state(own)
-        expect(
-            own.shape == population.shape and tuple(own) == population._model.states,
-            f"its state does not fit its population {population.name!r}",
-        )
+        fits = own.shape == population.shape and tuple(own) == population._model.states
+        expect(fits, f"its state does not fit its population {population.name!r}")
         if population in private:
             check_point_state(own, population._model, population.stimulus, 0)
         expect(
@@ -137,9 +129,8 @@ def _check_groups(network: Network, state: NetworkState) -> None:
             and own._asked[1] in (None, *PointGroup.methods),
             "its populations are not on one clock",
         )
-        expect(
-            own.seed == keyed_seed(state.seed, population.name), "its seeds disagree"
-        )
+        seed = keyed_seed(state.seed, population.name)
+        expect(own.seed == seed, "its seeds disagree")
 
 
 def _directions(run: NetworkResult) -> Iterator[tuple[Projection, Connections | None]]:
@@ -161,11 +152,9 @@ def _check_links(run: NetworkResult, state: NetworkState) -> None:
         fresh = blank.snapshot(0)
         expect(link.keys() == fresh.keys(), misfit)
         for name, x in fresh.items():
+            own = link[name]
             shape = np.shape(link["transit_times"] if "transit_" in name else x)
-            fits = (
-                is_array(link[name], x.dtype, *shape) if shape else is_count(link[name])
-            )
-            expect(fits, misfit)
+            expect(is_array(own, x.dtype, *shape) if shape else is_count(own), misfit)
         if not (made and routes and "checksum" in link):
             continue
         expect(_are_in_transit(link, made, state._clock, routes.longest), misfit)

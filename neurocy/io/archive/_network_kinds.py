@@ -93,20 +93,12 @@ def _matrix(data: Floats, indices: Integers, indptr: Integers, shape: Shape) -> 
     return matrix
 
 
+_CONNECTIONS = attributes("starts", "targets", "weights", "delays", "shape", "checksum")
+_MATRIX = attributes("data", "indices", "indptr", "shape")
 KINDS = [
     Kind("Network", Network, _network_fields, _network),
     Kind("NetworkResult", NetworkResult, _result_fields, network_result),
     Kind("SpikeTimes", SpikeTimes, _trains_fields, _trains),
-    Kind(
-        "Connections",
-        Connections,
-        attributes("starts", "targets", "weights", "delays", "shape", "checksum"),
-        Connections,
-    ),
-    Kind(
-        "sparse",
-        sparse.csr_array,
-        attributes("data", "indices", "indptr", "shape"),
-        _matrix,
-    ),
+    Kind("Connections", Connections, _CONNECTIONS, Connections),
+    Kind("sparse", sparse.csr_array, _MATRIX, _matrix),
 ]

@@ -38,9 +38,8 @@ def state_kind(cls: type[State]) -> Kind:
         asked_method: str | None,
         **clock: Any,
     ) -> State:
-        return cls(
-            shape, arrays, labels, Clock(**clock), seed, (asked_dt, asked_method)
-        )
+        asked = asked_dt, asked_method
+        return cls(shape, arrays, labels, Clock(**clock), seed, asked)
 
     return Kind(cls.__name__, cls, _state_fields, build)
 
@@ -55,37 +54,27 @@ def _result_fields(run: Result) -> dict[str, Any]:
     return _run_fields(run) | own
 
 
+def _result(synaptic_units: dict[str, str], **fields: Any) -> Result:
+    return Result(**fields, synaptic=synaptic_units)
+
+
+def _cable_result(spikes: Spikes, **fields: Any) -> CableResult:
+    return CableResult(**fields, crossings=spikes)
+
+
 def attributes(*names: str) -> Any:
     """Make the `fields` of a type whose public attributes are all there is to it."""
     return lambda value: {name: getattr(value, name) for name in names}
 
 
+_SPIKES = attributes("times", "cells", "shape", "start", "duration")
+_SLICE = attributes("start", "stop", "step")
 KINDS = [
-    Kind(
-        "Result",
-        Result,
-        _result_fields,
-        lambda synaptic_units, **f: Result(**f, synaptic=synaptic_units),
-    ),
-    Kind(
-        "CableResult",
-        CableResult,
-        _run_fields,
-        lambda spikes, **fields: CableResult(**fields, crossings=spikes),
-    ),
+    Kind("Result", Result, _result_fields, _result),
+    Kind("CableResult", CableResult, _run_fields, _cable_result),
     state_kind(State),
     state_kind(CableState),
-    Kind(
-        "Spikes",
-        Spikes,
-        attributes("times", "cells", "shape", "start", "duration"),
-        Spikes,
-    ),
+    Kind("Spikes", Spikes, _SPIKES, Spikes),
     Kind("History", History, attributes("steps", "states", "seed", "model"), History),
-    Kind(
-        "slice",
-        slice,
-        attributes("start", "stop", "step"),
-        lambda start, stop, step: slice(start, stop, step),
-    ),
+    Kind("slice", slice, _SLICE, lambda start, stop, step: slice(start, stop, step)),
 ]
