@@ -12,15 +12,16 @@ from typing import Any
 _LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF", "LOAD_CLASSDEREF")
 _LOADS_FROM_DICT = ("LOAD_FROM_DICT_OR_GLOBALS", "LOAD_FROM_DICT_OR_DEREF")
 _ATTRIBUTES = ("LOAD_ATTR", "LOAD_METHOD")
+_PADDING = ("EXTENDED_ARG", "PUSH_NULL")
 _ADDING = (("append",), ("extend",), ("add",))
 
 
-def _steps(code: types.CodeType) -> Iterator[dis.Instruction]:
-    padding = "EXTENDED_ARG", "PUSH_NULL"
-    yield from (s for s in dis.get_instructions(code) if s.opname not in padding)
+def instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
+    """Go through some code, and then through that which is defined inside it."""
+    yield from dis.get_instructions(code)
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _steps(constant)
+            yield from instructions(constant)
 
 
 def enclosed(function: types.FunctionType) -> dict[str, Any]:
@@ -38,7 +39,8 @@ class Reading:
 
     def __init__(self, function: types.FunctionType) -> None:
         self._function = function
-        self._steps = list(_steps(function.__code__))
+        steps = instructions(function.__code__)
+        self._steps = [step for step in steps if step.opname not in _PADDING]
 
     def names(self) -> set[str]:
         """Give every name and string that it mentions."""

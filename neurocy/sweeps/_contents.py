@@ -65,14 +65,12 @@ def _is_installed(file: str) -> bool:
 def imported(name: str, function: types.FunctionType) -> types.ModuleType | None:
     """Import a module as the function will, unless it is a library's or is missing."""
     with contextlib.suppress(ImportError, ValueError):
-        name = importlib.util.resolve_name(
-            name, function.__globals__.get("__package__")
-        )
+        home = function.__globals__.get("__package__")
+        name = importlib.util.resolve_name(name, home)
         top = package(name)
         spec = None if top in sys.modules else importlib.util.find_spec(top)
-        if not (
-            is_library(top) or (spec and spec.origin and _is_installed(spec.origin))
-        ):
+        origin = spec and spec.origin
+        if not (is_library(top) or (origin and _is_installed(origin))):
             return importlib.import_module(name)
     return None
 
@@ -136,9 +134,8 @@ def contents(value: Any) -> tuple[list[Any], dict[str, Any]]:
     """Return an object's unnamed contents and its named parts, or raise `Opaque`."""
     cls = type(value)
     top, library = package(cls.__module__), is_library(cls.__module__)
-    if isinstance(value, _RANDOM | np.random.BitGenerator) or (
-        library and top in _HANDLES
-    ):
+    draws = isinstance(value, _RANDOM | np.random.BitGenerator)
+    if draws or (library and top in _HANDLES):
         raise Opaque
     try:
         if hasattr(cls, "tocoo"):  # using a sparse matrix may reorder its entries

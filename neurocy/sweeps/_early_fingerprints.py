@@ -5,8 +5,6 @@ They miss some data, and must go on missing it: any change refuses such a store.
 
 from __future__ import annotations
 
-import contextlib
-import dis
 import functools
 import hashlib
 import inspect
@@ -22,6 +20,7 @@ import numpy as np
 from neurocy._values import Value
 from neurocy.io.archive._encoding import NUMERIC
 from neurocy.io.archive._version_1 import KINDS
+from neurocy.sweeps._bytecode import enclosed, instructions
 
 _LITERAL = numbers.Number | str | bytes | slice | range | PurePath | np.bool_ | None
 _ADDING = ("append", "extend", "add")
@@ -122,23 +121,12 @@ class _Walk:
         return cls.__name__, [cls, state]
 
 
-def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _instructions(constant)
-
-
 def _read_by(function: types.FunctionType) -> dict[str, Any]:
     """Find the outer variables of a function, but for its own counters and logs."""
-    steps = list(_instructions(function.__code__))
+    steps = list(instructions(function.__code__))
     scope = function.__globals__
     names = [step.argval for step in steps if step.opname == "LOAD_GLOBAL"]
-    found = {name: scope[name] for name in names if name in scope}
-    cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
-    for name, cell in cells:
-        with contextlib.suppress(ValueError):  # not assigned yet
-            found[name] = cell.cell_contents
+    found = {name: scope[name] for name in names if name in scope} | enclosed(function)
     for step, following in itertools.pairwise(steps):
         adds = following.opname in ("LOAD_METHOD", "LOAD_ATTR")
         adds = adds and following.argval in _ADDING

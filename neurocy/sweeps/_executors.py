@@ -24,9 +24,8 @@ class Workers:
         if self._client is not None:
             # Dask would hash each chunk to look for equal ones.
             executor = self._client.get_executor(pure=False)
-        if isinstance(executor, type) or not (
-            executor is None or hasattr(executor, "submit")
-        ):
+        submits = hasattr(executor, "submit") and not isinstance(executor, type)
+        if not (executor is None or submits):
             raise TypeError(
                 "executor must be a concurrent.futures.Executor, such as "
                 f"ProcessPoolExecutor(), or a Dask client; got {brief(executor)}"

@@ -258,10 +258,8 @@ class _Walk:
         marks += [self._use(function, *use) for use in reading.variables()]
         for name in reading.imports():
             if module := _contents.imported(name, function):
-                members = sorted(names & vars(module).keys())
-                read = {
-                    n: x for n in members if not inspect.ismodule(x := vars(module)[n])
-                }
+                members = sorted((n, x) for n, x in vars(module).items() if n in names)
+                read = {n: x for n, x in members if not inspect.ismodule(x)}
                 marks += self.named(module, read, name)
         return [self.mark(function.__code__, path), *marks]
 
@@ -270,9 +268,8 @@ class _Walk:
         path, way = name, []
         for attribute in chain:
             whole = isinstance(value, Value | tuple) or type(value) in _FIELDS
-            if (whole or _contents.is_machinery(value)) and (
-                value is not sys or attribute != "argv"
-            ):
+            is_argv = value is sys and attribute == "argv"
+            if (whole or _contents.is_machinery(value)) and not is_argv:
                 break
             try:
                 holder, found = _contents.stored_attribute(value, attribute)

@@ -62,11 +62,8 @@ class Identity:
         data = self._data(_version_1.KINDS)
         marks = {name: _early_fingerprints.digest(x)[0] for name, x in data}
         marks["reduce"], seen = _early_fingerprints.digest(self._reduce)
-        missed = [
-            path
-            for owner, name, path in self._read.parts
-            if (id(owner), name) not in seen
-        ]
+        parts = self._read.parts
+        missed = [path for owner, name, path in parts if (id(owner), name) not in seen]
         if isinstance(self._arguments["initial"], CableState):
             del marks["initial"]  # which that release knew by the repr of its inputs
             missed.append("initial")

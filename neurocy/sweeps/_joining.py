@@ -94,9 +94,8 @@ class Runs:
         own, chosen = slice(span.start, span.stop), self._group.selection.chosen
         for arrays, state in zip(self._ends, self._states, strict=True):
             arrays.fill(own, state._arrays)
-        self._traces.fill(
-            own if chosen is None else chosen_columns(chosen, span), traces
-        )
+        columns = own if chosen is None else chosen_columns(chosen, span)
+        self._traces.fill(columns, traces)
 
     def whole(self) -> Result:
         """Return what `simulate` would have."""
@@ -104,12 +103,9 @@ class Runs:
         times = np.concatenate([spikes.times for _, spikes in parts])
         order, (_, one) = np.argsort(times, kind="stable"), parts[0]
         sites = one.shape[1:]
-        cells = np.concatenate(
-            [s.cells + first * math.prod(sites) for first, s in parts]
-        )
-        spikes = Spikes(
-            times[order], cells[order], shape + sites, one.start, one.duration
-        )
+        each = math.prod(sites)
+        cells = np.concatenate([s.cells + first * each for first, s in parts])[order]
+        spikes = Spikes(times[order], cells, shape + sites, one.start, one.duration)
         # A stored chunk's call may have left to simulate what this one states.
         asked = self._group.options.dt, self._group.options.method
         initial, state = (
