@@ -163,19 +163,12 @@ def voltage_clamp(
     held = np.full(len(levels), hold)
     names = [name for name in model.variables if name != "stimulus"]
     run = simulate(clamped, duration=0, initial=state | {"v": held}, seed=seed)
+    resume = partial(simulate, clamped, dt=dt, record=names, method="adaptive")
     parts = []
     for voltage, span in (held, fifth), (levels, duration), (held, tail):
         rows = run.state._values()
         rows[0] = voltage
-        start = run.state._with_values(rows)
-        run = simulate(
-            clamped,
-            duration=span,
-            dt=dt,
-            initial=start,
-            record=names,
-            method="adaptive",
-        )
+        run = resume(duration=span, initial=run.state._with_values(rows))
         parts.append(run)
     traces = {name: np.concatenate([part[name] for part in parts]) for name in names}
 

@@ -45,9 +45,8 @@ class Cycle:
     stable: bool
 
     def __repr__(self) -> str:
-        return (
-            f"<{'stable' if self.stable else 'unstable'} Cycle of {self.period:.6g} ms>"
-        )
+        kind = "stable" if self.stable else "unstable"
+        return f"<{kind} Cycle of {self.period:.6g} ms>"
 
 
 def describe_cycle(orbits: Orbits, point: Floats) -> Cycle:
@@ -135,9 +134,8 @@ def find_cycles(
         run, paths = flow(field, starts, duration, backwards=backwards)
         unsettled = []
         for path in np.moveaxis(paths, 1, 0):
-            if (
-                np.ptp(path[len(path) // 2 :], axis=0) / family.scale
-            ).max() < TINY_ORBIT:
+            swings = np.ptp(path[len(path) // 2 :], axis=0) / family.scale
+            if swings.max() < TINY_ORBIT:
                 continue
             if not (closed := _last_loop(run.t, path, family.scale)):
                 unsettled.append(path[-1])

@@ -80,20 +80,16 @@ def classify(field: Field, point: Floats) -> Equilibrium:
         kind = "unstable focus" if turning.any() else "unstable node"
     else:
         kind = "saddle focus" if turning[0] else "saddle"
-    return Equilibrium(
-        state=field.state(point),
-        eigenvalues=values,
-        stable=kind.startswith("stable"),
-        kind=kind,
-    )
+    state, stable = field.state(point), kind.startswith("stable")
+    return Equilibrium(state=state, eigenvalues=values, stable=stable, kind=kind)
 
 
-def newton(field: Field, points: Floats, first: int = 0, rounds: int = 40) -> Floats:
+def newton(field: Field, points: Floats, first: int = 0) -> Floats:
     """Zero the rates of the states from `first` on; points that fail become NaN."""
     points, size = points.copy(), len(field.names) - first
     active = np.arange(len(points) if size else 0)
     floor, scale = field.low[first:], field.scale[first:]
-    for attempt in range(rounds):
+    for attempt in range(40):
         if not len(active):
             return points
         way = np.zeros_like(points[active])
@@ -168,15 +164,13 @@ def _along_the_curve(field: Field, levels: Floats) -> list[Floats]:
         some = (slide(field, x) for x in curve[zeros[[0, len(zeros) // 2, -1]]])
         found, crossings = [x[0] for x in some if x], crossings & ~noisy
     # Where the other states can rest in several places, the curve leaps between them.
-    leaps = (
-        np.abs(np.diff(curve, axis=0)) > 0.3 * (field.scale + np.abs(curve[1:]))
-    ).any(1)
+    moves = np.abs(np.diff(curve, axis=0))
+    leaps = (moves > 0.3 * (field.scale + np.abs(curve[1:]))).any(1)
     brackets = [levels[i : i + 2] for i in np.flatnonzero(crossings & ~leaps)]
     # A pair of zeros within one interval shows as a dip towards zero.
     left, middle, right = size[:-2], size[1:-1], size[2:]
-    dips = (
-        (middle < left) & (middle <= right) & (4 * middle < 3 * np.maximum(left, right))
-    )
+    deep = 4 * middle < 3 * np.maximum(left, right)
+    dips = (middle < left) & (middle <= right) & deep
     smooth = ~(crossings | leaps | noisy)
     for i in np.flatnonzero(dips & smooth[:-1] & smooth[1:]):
         ends, sign = (levels[i], levels[i + 2]), np.sign(rates[i])
@@ -209,23 +203,12 @@ def _from_scattered_starts(field: Field, bounds: Bounds) -> Floats:
     """Run Newton from all over, for equations that have no single curve to follow."""
     if len(field.names) == 1:
         return np.empty((0, len(field.names)))
-    spans = np.array(
-        [
-            bounds.get(name, (max(x - 3 * scale, low), min(x + 3 * scale, high)))
-            for name, x, scale, low, high in zip(
-                field.names,
-                field.start,
-                field.scale,
-                field.low,
-                field.high,
-                strict=True,
-            )
-        ]
-    )
-    return newton(
-        field,
-        np.random.default_rng(0).uniform(spans[:, 0], spans[:, 1], (200, len(spans))),
-    )
+    low = np.maximum(field.start - 3 * field.scale, field.low)
+    high = np.minimum(field.start + 3 * field.scale, field.high)
+    for j, name in enumerate(field.names):
+        if name in bounds:
+            low[j], high[j] = bounds[name]
+    return newton(field, np.random.default_rng(0).uniform(low, high, (200, len(low))))
 
 
 def _levels(field: Field, bounds: Bounds) -> tuple[Floats, tuple[float, float]]:
@@ -269,9 +252,8 @@ def _search(field: Field, bounds: Bounds) -> tuple[list[Floats], list[Floats]]:
             if not np.isfinite(point).all():
                 continue
             # Only rounding makes two of a zero that lies between two levels.
-            margin = _SAME * (
-                field.scale * (0.1 if k < bracketed else 1) + np.abs(point)
-            )
+            share = 0.1 if k < bracketed else 1
+            margin = _SAME * (field.scale * share + np.abs(point))
             new = all((np.abs(point - x) > margin).any() for x in points + lines)
             if new and _within(field, limits, point):
                 (lines if on_a_line(field, point) else points).append(point)

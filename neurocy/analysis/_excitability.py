@@ -99,14 +99,6 @@ def _controlled(model: Model, current: float) -> Model:
         return model
 
 
-def _default_duration(model: Model, duration: float | None, steps: int) -> float:
-    return (
-        steps * model.default_dt
-        if duration is None
-        else as_positive(duration, "duration")
-    )
-
-
 def fi_curve(
     model: Model,
     currents: ArrayLike,
@@ -150,32 +142,25 @@ def fi_curve(
         raise ValueError(f"currents must be one-dimensional, got shape {levels.shape}")
     duration = as_positive(duration, "duration")
     transient = duration / 2 if transient is None else as_number(transient, "transient")
-    require(
-        0 <= transient < duration, transient, "transient", "from 0 to below duration"
-    )
+    rule = "from 0 to below duration"
+    require(0 <= transient < duration, transient, "transient", rule)
     target = levels.reshape(1, -1, *[1] * len(model.shape))
     stimulus: Any = Constant(target)
     start = initial.t if isinstance(initial, State) else 0.0
     if as_flag(hysteresis, "hysteresis"):
         require(transient > 0, transient, "transient", "above 0 for hysteresis")
-        first = np.concatenate(
-            [target, 0 * target + levels.min(), 0 * target + levels.max()]
-        )
+        lowest, highest = 0 * target + levels.min(), 0 * target + levels.max()
+        first = np.concatenate([target, lowest, highest])
         begin, end = start + transient / 8, start + transient * 7 / 8
         stimulus = Step(first, stop=begin) + Step(target, start=end)
         stimulus += Ramp(target, baseline=first, start=begin, stop=end)
+    cell = _controlled(model, np.abs(levels).max())
     run = simulate(
-        _controlled(model, np.abs(levels).max()),
-        stimulus,
-        duration=duration,
-        record=(),
-        initial=initial,
-        seed=seed,
+        cell, stimulus, duration=duration, record=(), initial=initial, seed=seed
     )
     rates, up, down, *_ = *steady_rates(run, start + transient), None, None
-    return FICurve(
-        currents=levels, rates=rates, up=up, down=down, current_unit=model.current_unit
-    )
+    unit = model.current_unit
+    return FICurve(currents=levels, rates=rates, up=up, down=down, current_unit=unit)
 
 
 class _Steps:
@@ -260,16 +245,14 @@ class _Steps:
         def narrow(trials: Floats, open_: Any) -> None:
             passed = self._passed(test, np.where(open_, trials, 0.0)) & open_
             np.minimum(high, np.where(passed, trials, np.inf).min(0), out=high)
-            np.maximum(
-                low, np.where(open_ & (trials < high), trials, 0.0).max(0), out=low
-            )
+            below = open_ & (trials < high)
+            np.maximum(low, np.where(below, trials, 0.0).max(0), out=low)
 
         # A decade at a time, as a current far too strong could take very long.
         for decade in range(decades):
             if (searching := np.isinf(high)).any():
-                narrow(
-                    base + first * 10 ** (decade + ladder) + np.zeros(shape), searching
-                )
+                trials = base + first * 10 ** (decade + ladder) + np.zeros(shape)
+                narrow(trials, searching)
         for _ in range(_MOST_ROUNDS):
             if not (wide := high - low > 1e-7 * high).any():
                 break
@@ -332,11 +315,8 @@ def rheobase(
     """
     check_model(model)
     steps = _Steps(model, as_positive(duration, "duration"))
-    least = (
-        steps.lasting_firing()
-        if as_flag(sustained, "sustained")
-        else steps.first_spike()
-    )
+    sustained = as_flag(sustained, "sustained")
+    least = steps.lasting_firing() if sustained else steps.first_spike()
     if np.isinf(least).any():
         raise ValueError(
             f"{type(model).__name__} does not keep firing at up to 50 times its "
@@ -367,7 +347,9 @@ def excitability_class(model: Model, *, duration: float | None = None) -> int:
     ----------
     Hodgkin (1948), J Physiol 107:165.
     """
-    steps = _Steps(one_cell(model), _default_duration(model, duration, 80_000))
+    one_cell(model)
+    duration = 80_000 * model.default_dt if duration is None else duration
+    steps = _Steps(model, as_positive(duration, "duration"))
     onset = float(steps.lasting_firing())
     if math.isinf(onset):
         return 3

@@ -102,13 +102,9 @@ def lyapunov_exponent(
     steps, most = 10, max(1, min(400, round(duration / dt / 40)))
     times, logs, lead = [0.0], [0.0], 0
     while state.t < transient + duration:
+        span = steps * dt
         run = simulate(
-            model,
-            current,
-            duration=steps * dt,
-            initial=state,
-            record=(),
-            method="adaptive",
+            model, current, duration=span, initial=state, record=(), method="adaptive"
         )
         rows, state = run.state._values(), run.state
         lead += int(np.subtract(*run.spikes.counts)) * field.resets
@@ -120,9 +116,8 @@ def lyapunov_exponent(
                 )
             steps = max(1, steps - 1)
             continue
-        growth = max(
-            np.linalg.norm(np.diff(rows[free])[:, 0] / field.scale) / gap, 1e-9
-        )
+        distance = np.linalg.norm(np.diff(rows[free])[:, 0] / field.scale)
+        growth = max(distance / gap, 1e-9)
         rows[free, 1] = rows[free, 0] + (rows[free, 1] - rows[free, 0]) / growth
         if (rows[free, 1] == rows[free, 0]).all():
             rows[free[0], 1] += gap * field.scale[0]
@@ -130,17 +125,13 @@ def lyapunov_exponent(
         state = state._with_values(rows)
         times.append(state.t)
         logs.append(logs[-1] + math.log(growth))
-        steps = (
-            max(1, steps // 2) if abs(math.log(growth)) > 5 else min(2 * steps, most)
-        )
+        too_long = abs(math.log(growth)) > 5
+        steps = max(1, steps // 2) if too_long else min(2 * steps, most)
 
     first = min(int(np.searchsorted(times, transient)), len(times) - 2)
-    t, total = (
-        np.array(times[first:]) - times[first],
-        np.array(logs[first:]) - logs[first],
-    )
+    t = np.array(times[first:]) - times[first]
+    total = np.array(logs[first:]) - logs[first]
     stretches = np.diff(np.interp(np.linspace(0, t[-1], 11), t, total)) / (t[-1] / 10)
     error = float(stretches.std(ddof=1) / math.sqrt(10))
-    return Lyapunov(
-        value=float(total[-1] / t[-1]), error=error, t=t[1:], running=total[1:] / t[1:]
-    )
+    running = total[1:] / t[1:]
+    return Lyapunov(value=float(running[-1]), error=error, t=t[1:], running=running)

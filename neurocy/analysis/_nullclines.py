@@ -31,10 +31,8 @@ def nullclines(field: Field, box: Floats) -> dict[str, list[Floats]]:
         curves[name] = []
         for line in lines:
             points, true = _polish(field, j, np.asarray(line), size)
-            margin = 1e-9 * size
-            inside = (
-                (points >= box[:, 0] - margin) & (points <= box[:, 1] + margin)
-            ).all(1)
+            low, high = box[:, 0] - 1e-9 * size, box[:, 1] + 1e-9 * size
+            inside = ((points >= low) & (points <= high)).all(1)
             curves[name] += runs_of(true & inside, points)
     return curves
 

@@ -149,27 +149,19 @@ def phase_plane(
     proper = Field(model, current, field.fixed) if len(axes) == 2 else field
     proper = proper if len(proper.names) < len(axes) else field
     given = as_bounds(bounds, model)
-    span = (
-        _STEPS * model.default_dt
-        if duration is None
-        else as_positive(duration, "duration")
-    )
+    usual = _STEPS * model.default_dt
+    span = usual if duration is None else as_positive(duration, "duration")
     with np.errstate(all="ignore"):
         points = find_points(proper, given if len(given) == len(axes) else {})
         found = [classify(proper, point) for point in points]
         points = [np.array([e.state[name] for name in field.names]) for e in found]
         probes = kicks(field, points)
-        paths = (
-            flow(field, probes, span)[1] if len(probes) else np.empty((0, 0, len(axes)))
-        )
-        cycles = (
-            _cycles(field, points, probes)
-            if len(proper.names) == 2 and not field.resets
-            else []
-        )
-        loops = [
-            np.column_stack([c.states[name] for name in field.names]) for c in cycles
-        ]
+        paths = np.empty((0, 0, len(axes)))
+        if len(probes):
+            paths = flow(field, probes, span)[1]
+        may_cycle = len(proper.names) == 2 and not field.resets
+        cycles = _cycles(field, points, probes) if may_cycle else []
+        loops = [np.column_stack([c.states[n] for n in field.names]) for c in cycles]
         box = _box(field, given, points, paths, loops)
         shown = [((box[:, 0] <= x) & (x <= box[:, 1])).all() for x in points]
         points, found = list(compress(points, shown)), list(compress(found, shown))
@@ -177,9 +169,7 @@ def phase_plane(
         saddles = [x for x, e in zip(points, found, strict=True) if e.kind == "saddle"]
         common: dict[str, Any] = dict(
             variables=axes,
-            bounds={
-                name: tuple(box[field.names.index(name)].tolist()) for name in axes
-            },
+            bounds={n: tuple(box[field.names.index(n)].tolist()) for n in axes},
             frozen=field.fixed,
             current=field.current,
             units={name: model.units[name] for name in axes},
@@ -187,9 +177,8 @@ def phase_plane(
         )
         if len(axes) == 1:
             values = np.linspace(box[0, 0], box[0, 1], 501)
-            return PhaseLine(
-                **common, values=values, flow=field.rates(values[:, None])[:, 0]
-            )
+            rates = field.rates(values[:, None])[:, 0]
+            return PhaseLine(**common, values=values, flow=rates)
         order = [field.names.index(name) for name in axes]
 
         def arranged(curves: Mapping[str, list[Floats]]) -> dict[str, list[Floats]]:
@@ -197,14 +186,13 @@ def phase_plane(
 
         ticks = [np.linspace(box[j, 0], box[j, 1], 41)[1::2] for j in order]
         grid = np.stack(np.meshgrid(*ticks), axis=-1)
+        trajectories = _trajectories(field, box, stable, initial, span)
         return PhasePlane(
             **common,
             grid=grid,
             flow=field.rates(grid[..., order])[..., order],
             nullclines=arranged(nullclines(field, box)),
-            trajectories=[
-                c[:, order] for c in _trajectories(field, box, stable, initial, span)
-            ],
+            trajectories=[curve[:, order] for curve in trajectories],
             cycles=cycles,
             separatrices=arranged(_separatrices(field, box, saddles, span)),
         )
@@ -218,11 +206,9 @@ def _free_plane(
 ) -> tuple[Field, tuple[str, ...]]:
     """Freeze all states but those along the axes."""
     field = Field(one_cell(model), current, frozen)
-    axes = (
-        (field.names + field.tied)[:2]
-        if variables is None
-        else tuple(as_array(variables, "variables").reshape(-1).tolist())
-    )
+    axes = (field.names + field.tied)[:2]
+    if variables is not None:
+        axes = tuple(as_array(variables, "variables").reshape(-1).tolist())
     for name in axes:
         if name not in field.moving:
             raise ValueError(unknown("free state", name, field.moving))
@@ -263,21 +249,15 @@ def _box(
     """Choose (low, high) for each free state, around all that there is to see."""
     near = (np.abs(paths - field.start) < 10 * field.scale).all(axis=(0, 2))
     seen = np.vstack([field.start, *points, *loops])
-    near &= (
-        paths[:1, :, 0].min(0, initial=np.inf) > seen[:, 0].min() - 0.1 * field.scale[0]
-    )
+    lowest = seen[:, 0].min() - 0.1 * field.scale[0]
+    near &= paths[:1, :, 0].min(0, initial=np.inf) > lowest
     seen = np.vstack([seen, *np.moveaxis(paths[:, near], 1, 0)])
     low, high = seen.min(0), seen.max(0)
-    margin = np.where(
-        high - low > 0.01 * field.scale, 0.1 * (high - low), 0.3 * field.scale
-    )
-    box = np.column_stack([low - margin, high + margin])
-    box = box.clip(
-        (field.low - 0.4 * margin)[:, None], (field.high + 0.4 * margin)[:, None]
-    )
-    return np.array(
-        [given.get(n, row) for n, row in zip(field.names, box, strict=True)]
-    )
+    wide = high - low > 0.01 * field.scale
+    margin = np.where(wide, 0.1 * (high - low), 0.3 * field.scale)
+    floor, ceiling = field.low - 0.4 * margin, field.high + 0.4 * margin
+    box = np.clip([low - margin, high + margin], floor, ceiling).T
+    return np.array([given.get(n, x) for n, x in zip(field.names, box, strict=True)])
 
 
 def _follow(
@@ -335,10 +315,8 @@ def _separatrices(
             nudge = 1e-4 * vector / np.abs(vector / size).max()
             # Leaving takes nine time constants, however slow those are.
             span = duration + min(12 / abs(value), 20 * duration)
-            paths = _follow(
-                field, point + np.outer([1, -1], nudge), box, span, value < 0
-            )
-            curves["stable" if value < 0 else "unstable"] += [
-                np.vstack([point, p]) for p in paths
-            ]
+            kind = "stable" if value < 0 else "unstable"
+            starts = point + np.outer([1, -1], nudge)
+            for path in _follow(field, starts, box, span, backwards=value < 0):
+                curves[kind].append(np.vstack([point, path]))
     return curves

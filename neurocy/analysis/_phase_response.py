@@ -142,14 +142,11 @@ def phase_response(
     phases = (np.arange(points) + 0.5) / points
     begin = spike + (2 + np.append(phases, 0)) * period - width / 2
     # The last cell gets no pulse, and is the clock for the others.
-    pulses = Step(
-        np.append(np.full(points, amplitude), 0), start=begin, stop=begin + width
-    )
+    amplitudes = np.append(np.full(points, amplitude), 0)
+    stimulus = Step(amplitudes, start=begin, stop=begin + width) + current
     last = np.full(points, np.inf)
     for _ in range(40):
-        run = simulate(
-            model, pulses + current, duration=8 * period, initial=state, record=()
-        )
+        run = simulate(model, stimulus, duration=8 * period, initial=state, record=())
         if not run.spikes.counts.all():
             raise ValueError(
                 "At some phases this pulse stops the firing; use a weaker one"

@@ -35,14 +35,8 @@ def _as_spikes(spikes: Any) -> Spikes:
         )
     require(np.abs(times) < 1e15, times, "Spike times", "within 1e15 ms of 0")
     require(np.diff(times, prepend=-np.inf) > 0, times, "Spike times", "increasing")
-    start = float(times.min(initial=0.0))
-    return Spikes(
-        times,
-        np.zeros(len(times), np.int64),
-        (),
-        start,
-        float(times.max(initial=0.0)) - start,
-    )
+    start, end = float(times.min(initial=0.0)), float(times.max(initial=0.0))
+    return Spikes(times, np.zeros(len(times), np.int64), (), start, end - start)
 
 
 def _per_cell(spikes: Any, measure: Callable[[Floats], Any], name: str) -> Any:
@@ -209,11 +203,9 @@ def bursts(spikes: Any, max_interval: float) -> Bursts:
     longest, found = as_positive(max_interval, "max_interval"), []
     for cell, times in enumerate(_as_spikes(spikes)):
         close = np.diff(times) <= longest + slack(longest, 0, *times[:1], *times[-1:])
-        first, last = (
-            np.flatnonzero(np.diff(close, prepend=False, append=False)).reshape(-1, 2).T
-        )
-        found.append(
-            (times[first], times[last], last - first + 1, np.full(len(first), cell))
-        )
+        edges = np.flatnonzero(np.diff(close, prepend=False, append=False))
+        first, last = edges.reshape(-1, 2).T
+        cells = np.full(len(first), cell)
+        found.append((times[first], times[last], last - first + 1, cells))
     starts, stops, sizes, cells = map(np.concatenate, zip(*found, strict=True))
     return Bursts(starts=starts, stops=stops, sizes=sizes, cells=cells)

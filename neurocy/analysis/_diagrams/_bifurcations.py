@@ -93,9 +93,8 @@ def bifurcations(
     with np.errstate(all="ignore"):
         seeds = {share: _seeds(family, share) for share in _SHARES}
         if everywhere := [point for points in seeds.values() for point in points]:
-            family.scale = np.maximum(
-                family.scale, np.median(np.abs(everywhere), axis=0)
-            )
+            typical = np.median(np.abs(everywhere), axis=0)
+            family.scale = np.maximum(family.scale, typical)
         curves = _follow_equilibria(family, seeds)
         specials = _distinct([s for curve in curves for s in curve.specials])
         wanted = cycles and len(family.scale) > 1 and not family.field.resets
@@ -161,9 +160,8 @@ def _follow_cycles(
     for special in specials:
         visited = any(special is end for loop in loops for end in loop.reached)
         if special.bifurcation.kind == "hopf" and not visited:
-            loops.append(
-                CycleCurve(*from_hopf(family, special), specials, both_ways=False)
-            )
+            orbits, start = from_hopf(family, special)
+            loops.append(CycleCurve(orbits, start, specials, both_ways=False))
     for share in _SHARES[:_SHARES_FOR_CYCLES]:
         if (field := family.at(share)).names != family.field.names:
             continue

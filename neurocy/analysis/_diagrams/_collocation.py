@@ -21,14 +21,11 @@ from neurocy.analysis._dynamics._family import Family
 _DEGREE = 4
 _NODES = np.linspace(0, 1, _DEGREE + 1)
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
-_GAUSS, _GAUSS_WEIGHTS = (
-    (np.polynomial.legendre.leggauss(_DEGREE)[0] + 1) / 2,
-    np.polynomial.legendre.leggauss(_DEGREE)[1] / 2,
-)
-_VALUES = np.vander(_GAUSS, _DEGREE + 1, increasing=True) @ _TO_POWERS
-_SLOPES = (
-    np.vander(_GAUSS, _DEGREE, increasing=True) * np.arange(1, _DEGREE + 1)
-) @ _TO_POWERS[1:]
+_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(_DEGREE)
+_GAUSS, _GAUSS_WEIGHTS = (_ROOTS + 1) / 2, _WEIGHTS / 2
+_POWERS = np.vander(_GAUSS, _DEGREE + 1, increasing=True)
+_VALUES = _POWERS @ _TO_POWERS
+_SLOPES = (_POWERS[:, :-1] * np.arange(1, _DEGREE + 1)) @ _TO_POWERS[1:]
 
 _INTERVALS_PER_BEND = 3.0  # gives orbits to about seven digits
 _FEWEST_INTERVALS, _MOST_INTERVALS = 20, 600
@@ -58,12 +55,10 @@ class Orbits:
         """Adopt a mesh, and the orbit against which the phase is fixed."""
         self.mesh, self._widths, size = mesh, np.diff(mesh), self.size
         count = len(self._widths)
-        self._nodes = (_DEGREE * np.arange(count)[:, None] + np.arange(_DEGREE + 1)) % (
-            _DEGREE * count
-        )
-        self.weights = np.append(
-            np.repeat(self._widths / _DEGREE, _DEGREE * size), [0.02, 1.0]
-        )
+        firsts = _DEGREE * np.arange(count)[:, None]
+        self._nodes = (firsts + np.arange(_DEGREE + 1)) % (_DEGREE * count)
+        shares = np.repeat(self._widths / _DEGREE, _DEGREE * size)
+        self.weights = np.append(shares, [0.02, 1.0])
         speeds = _SLOPES @ self._pieces(reference)
         phase = np.zeros((_DEGREE * count, size))
         np.add.at(phase, self._nodes, (_VALUES.T * _GAUSS_WEIGHTS) @ speeds)
@@ -72,18 +67,12 @@ class Orbits:
         unknowns = _DEGREE * count * size
         rows = np.arange(unknowns).reshape(count, _DEGREE, size, 1, 1)
         columns = (self._nodes[:, :, None] * size + np.arange(size))[:, None, None]
-        block_rows, block_columns = (
-            a.ravel() for a in np.broadcast_arrays(rows, columns)
-        )
+        rows, columns = np.broadcast_arrays(rows, columns)
         inner, every = np.arange(unknowns), np.arange(unknowns + 2)
         last_two = np.array([unknowns, unknowns + 1])
         self._pattern = (
-            np.concatenate(
-                [block_rows, inner, inner, np.repeat(last_two, unknowns + 2)]
-            ),
-            np.concatenate(
-                [block_columns, np.repeat(last_two, unknowns), every, every]
-            ),
+            np.r_[rows.ravel(), inner, inner, np.repeat(last_two, unknowns + 2)],
+            np.r_[columns.ravel(), np.repeat(last_two, unknowns), every, every],
         )
 
     def _pieces(self, point: Floats) -> Floats:
@@ -108,16 +97,11 @@ class Orbits:
         rates, jacobians, slopes = self.family.linearise(_VALUES @ pieces, point[-1])
         moves = durations[:, None, None] * rates
         residual = np.append(_SLOPES @ pieces - moves, self._phase @ point)
+        blocks = self._blocks(jacobians, durations)
+        pulls = durations[:, None, None] * slopes
         # Small borders are pivoted on last, which keeps the factors sparse.
-        entries = np.concatenate(
-            [
-                self._blocks(jacobians, durations).ravel(),
-                -moves.ravel(),
-                -(durations[:, None, None] * slopes).ravel(),
-                1e-3 * self._phase,
-                1e-3 * row,
-            ]
-        )
+        borders = 1e-3 * self._phase, 1e-3 * row
+        entries = np.concatenate([blocks, -moves, -pulls, *borders], axis=None)
         if not np.isfinite(entries).all():
             raise np.linalg.LinAlgError
         factors = splu(sparse.csc_matrix((entries, self._pattern)), "NATURAL", 0.01)
@@ -126,20 +110,16 @@ class Orbits:
 
     def sample(self, point: Floats, phases: Floats) -> Floats:
         """Return the scaled states at any phases."""
-        interval = (np.searchsorted(self.mesh, phases, "right") - 1).clip(
-            0, len(self._widths) - 1
-        )
+        interval = np.searchsorted(self.mesh, phases, "right") - 1
+        interval = interval.clip(0, len(self._widths) - 1)
         share = (phases - self.mesh[interval]) / self._widths[interval]
         basis = np.vander(share, _DEGREE + 1, increasing=True) @ _TO_POWERS
         return np.asarray(np.einsum("kl,kls->ks", basis, self._pieces(point)[interval]))
 
     def outline(self, point: Floats) -> tuple[Floats, Floats]:
         """Return phases fine enough to draw the orbit, and the scaled states there."""
-        phases = np.interp(
-            np.arange(10 * len(self._widths) + 1) / 10,
-            np.arange(len(self.mesh)),
-            self.mesh,
-        )
+        tenths = np.arange(10 * len(self._widths) + 1) / 10
+        phases = np.interp(tenths, np.arange(len(self.mesh)), self.mesh)
         return phases, self.sample(point, phases)
 
     def extremes(self, point: Floats) -> Floats:
@@ -160,22 +140,14 @@ class Orbits:
 
     def rebase(self, position: Position) -> Position:
         """Move to a mesh that spreads the error evenly."""
-        widths = self._widths
-        highest = (
-            24
-            * (_TO_POWERS[-1] @ self._pieces(position.point))
-            / widths[:, None] ** _DEGREE
-        )
-        jumps = (
-            np.abs(highest - np.roll(highest, 1, 0)).max(1)
-            * 2
-            / (widths + np.roll(widths, 1))
-        )
+        widths, pieces = self._widths, self._pieces(position.point)
+        highest = 24 * (_TO_POWERS[-1] @ pieces) / widths[:, None] ** _DEGREE
+        changes = np.abs(highest - np.roll(highest, 1, 0)).max(1)
+        jumps = changes * 2 / (widths + np.roll(widths, 1))
         bend = ((jumps + np.roll(jumps, -1)) / 2) ** (1 / (_DEGREE + 1)) + 1.0
         total = np.append(0, np.cumsum(bend * widths))
-        count = int(
-            np.clip(_INTERVALS_PER_BEND * total[-1], _FEWEST_INTERVALS, _MOST_INTERVALS)
-        )
+        wanted = _INTERVALS_PER_BEND * total[-1]
+        count = int(np.clip(wanted, _FEWEST_INTERVALS, _MOST_INTERVALS))
         mesh = np.interp(np.linspace(0, total[-1], count + 1), total, self.mesh)
         point, tangent = (
             np.append(self.sample(x, node_phases(mesh)), x[-2:]) for x in position
@@ -200,9 +172,8 @@ class Orbits:
         stiff = durations * np.abs(np.linalg.eigvals(jacobians[:, 1])).max(1) > 5
         if stiff.any():
             spans = np.outer(durations[stiff], _GAUSS_WEIGHTS)[..., None, None]
-            a, b, c, d = np.moveaxis(
-                linalg.expm(np.clip(jacobians[stiff] * spans, -1e9, 1e9)), 1, 0
-            )
+            flows = linalg.expm(np.clip(jacobians[stiff] * spans, -1e9, 1e9))
+            a, b, c, d = np.moveaxis(flows, 1, 0)
             maps[stiff] = d @ c @ b @ a
         # Dropping the flow's direction at each node removes the trivial multiplier.
         across = np.linalg.qr(rates[:, 0, :, None], "complete")[0][..., 1:]

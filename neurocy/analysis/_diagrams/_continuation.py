@@ -83,10 +83,8 @@ class Step(NamedTuple):
                 return position
             raise Stalled("Newton's method failed while locating a special point")
 
-        root = brentq(
-            lambda length: test(at(length)), 0, self.length, xtol=1e-8 * self.length
-        )
-        return at(root)
+        precision = 1e-8 * self.length
+        return at(brentq(lambda x: test(at(x)), 0, self.length, xtol=precision))
 
 
 def follow(problem: Problem, position: Position) -> Iterator[Step]:
@@ -95,9 +93,8 @@ def follow(problem: Problem, position: Position) -> Iterator[Step]:
     for _ in range(problem.most_steps):
         length = min(length, problem.longest_step)
         end = advance(problem, position, length)
-        cosine = (
-            -1.0 if end is None else position.tangent * problem.weights @ end.tangent
-        )
+        heading = position.tangent * problem.weights
+        cosine = -1.0 if end is None else heading @ end.tangent
         turn = float(np.arccos(min(cosine, 1.0)))
         # At a kink of the equations no step is short enough, so a tiny one may turn.
         if end is None or (turn > problem.sharpest_turn and length > 100 * _SHORTEST):

@@ -60,6 +60,10 @@ def turning_points(values: Floats, noise: float) -> list[int]:
     return turns
 
 
+def _member(orbits: Orbits, point: Floats) -> tuple[float, Cycle]:
+    return point[-1], describe_cycle(orbits, point)
+
+
 class CycleCurve:
     """A branch of periodic orbits.
 
@@ -82,11 +86,7 @@ class CycleCurve:
         self.reached: list[Special] = []
         self.failures: list[str] = []
         self._closed = False
-        self._first = (
-            [(start.point[-1], describe_cycle(orbits, start.point))]
-            if both_ways
-            else []
-        )
+        self._first = [_member(orbits, start.point)] if both_ways else []
         onward = self._follow(copy.copy(orbits), start)
         back = []
         if both_ways and not self._closed:
@@ -102,9 +102,7 @@ class CycleCurve:
                 slopes = np.array([step.start.tangent[-1], step.end.tangent[-1]])
                 if members and slopes.prod() < 0 and np.abs(slopes).max() > 1e-5:
                     ends.insert(0, step.locate(lambda p: p.tangent[-1]))
-                members += [
-                    (p.point[-1], describe_cycle(orbits, p.point)) for p in ends
-                ]
+                members += [_member(orbits, end.point) for end in ends]
                 if self._ends(orbits, step, members):
                     break
                 if (work := work + len(orbits.mesh)) > _MOST_WORK:
@@ -124,24 +122,17 @@ class CycleCurve:
         family, folds = self._family, []
         values = family.value(np.array([share for share, _ in self._members]))
         noise = 1e-6 * max(np.abs(values).max(initial=0), 0.01 * np.ptp(family.span))
-        changes = np.flatnonzero(np.diff([cycle.stable for _, cycle in self._members]))
+        stable = [cycle.stable for _, cycle in self._members]
+        changes = np.flatnonzero(np.diff(stable)).tolist()
         for turn in turning_points(values, noise):
             level = np.abs(values - values[turn]) < noise
-            same = [
-                i
-                for i in changes.tolist()
-                if level[min(i, turn) : max(i, turn) + 1].all()
-            ]
-            share, cycle = self._members[same[0] if same else turn]
+            same = (i for i in changes if level[min(i, turn) : max(i, turn) + 1].all())
+            share, cycle = self._members[next(same, turn)]
             states = self._scaled(cycle)
             state = family.state(np.append(states[states[:, 0].argmax()], share))
+            value, period = float(values[turn]), cycle.period
             folds.append(
-                Bifurcation(
-                    kind="cycle_fold",
-                    value=float(values[turn]),
-                    state=state,
-                    period=cycle.period,
-                )
+                Bifurcation(kind="cycle_fold", value=value, state=state, period=period)
             )
         return folds
 
@@ -153,16 +144,13 @@ class CycleCurve:
         size, (phases, states) = orbits.amplitude(point), orbits.outline(point)
         shrinking = size < orbits.amplitude(step.start.point)
         # A longer step could pass through the Hopf point and come back.
-        orbits.longest_step = min(
-            0.03 * max(size, 1.0), size * (0.15 if shrinking else 0.5)
-        )
+        most = size * (0.15 if shrinking else 0.5)
+        orbits.longest_step = min(0.03 * max(size, 1.0), most)
         if shrinking and size < _SMALL:
             centre = np.append(states.mean(0), point[-1])
             for special in self._specials:
-                if (
-                    special.bifurcation.kind == "hopf"
-                    and np.abs(special.point - centre).max() < 2 * _SMALL
-                ):
+                near = np.abs(special.point - centre).max() < 2 * _SMALL
+                if special.bifurcation.kind == "hopf" and near:
                     self.reached.append(special)
                     return True
             if size < _SMALL / 20:
@@ -175,9 +163,8 @@ class CycleCurve:
             self._closed = True
             return True
         slowing = members[-1][1].period / min(cycle.period for _, cycle in members)
-        if point[-2] > step.start.point[-2] and self._meets_equilibrium(
-            step, phases, states
-        ):
+        lengthening = point[-2] > step.start.point[-2]
+        if lengthening and self._meets_equilibrium(step, phases, states):
             return True
         if slowing > _LONGEST:
             raise Stalled("the period grows without bound, but no equilibrium is met")
@@ -185,9 +172,8 @@ class CycleCurve:
 
     def _returned(self, members: list[tuple[float, Cycle]]) -> bool:
         (share, first), (a, _), (b, _) = members[0], *members[-2:]
-        return (a - share) * (b - share) <= 0 and self._passes(
-            members[-2:], share, first
-        )
+        crossed = (a - share) * (b - share) <= 0
+        return crossed and self._passes(members[-2:], share, first)
 
     def _meets_equilibrium(self, step: Step, phases: Floats, states: Floats) -> bool:
         """Look for the fold or the saddle at which the period becomes infinite."""
@@ -204,20 +190,15 @@ class CycleCurve:
         if saddle and distance(states, saddle.point[:-1]) < _TOUCHING / 100:
             values = problem.eigenvalues(saddle.point).real
             if values[0] > 0 > values[-1]:
-                value = float(family.value(here))
+                value, state = float(family.value(here)), family.state(saddle.point)
                 self.found.append(
-                    Bifurcation(
-                        kind="homoclinic", value=value, state=family.state(saddle.point)
-                    )
+                    Bifurcation(kind="homoclinic", value=value, state=state)
                 )
                 return True
         for special in self._specials:
             near = abs(family.value(special.point[-1]) - family.value(here)) < 2 * drift
-            if (
-                special.bifurcation.kind == "fold"
-                and near
-                and distance(states, special.point[:-1]) < _TOUCHING
-            ):
+            is_fold = special.bifurcation.kind == "fold"
+            if is_fold and near and distance(states, special.point[:-1]) < _TOUCHING:
                 self.reached.append(special)
                 return True
         return False
@@ -247,6 +228,5 @@ class CycleCurve:
         if not self._members:
             return None
         shares, cycles = zip(*self._members, strict=True)
-        return CycleBranch(
-            values=self._family.value(np.array(shares)), cycles=list(cycles)
-        )
+        values = self._family.value(np.array(shares))
+        return CycleBranch(values=values, cycles=list(cycles))

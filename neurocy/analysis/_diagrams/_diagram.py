@@ -68,9 +68,8 @@ class Branch:
     stable: Any
 
     def __repr__(self) -> str:
-        return (
-            f"<Branch of equilibria from {self.values[0]:.6g} to {self.values[-1]:.6g}>"
-        )
+        first, last = self.values[[0, -1]]
+        return f"<Branch of equilibria from {first:.6g} to {last:.6g}>"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -111,11 +111,9 @@ def _specials(
     family, found = problem.family, []
 
     def special(kind: str, point: Floats, **details: Any) -> Special:
-        value = float(family.value(point[-1]))
-        return Special(
-            Bifurcation(kind=kind, value=value, state=family.state(point), **details),
-            point,
-        )
+        value, state = float(family.value(point[-1])), family.state(point)
+        bifurcation = Bifurcation(kind=kind, value=value, state=state, **details)
+        return Special(bifurcation, point)
 
     slopes = step.start.tangent[-1], step.end.tangent[-1]
     # At a pitchfork the curve turns too, but no eigenvalue changes sign.
@@ -131,9 +129,8 @@ def _specials(
             period = 2 * np.pi / float(abs(value.imag))
             criticality = _criticality(family, point)
             found.append(special("hopf", point, period=period, criticality=criticality))
-    return sorted(
-        found, key=lambda s: (s.point - step.start.point) @ step.start.tangent
-    )
+    origin, direction = step.start
+    return sorted(found, key=lambda s: (s.point - origin) @ direction)
 
 
 class Curve:
@@ -152,13 +149,12 @@ class Curve:
     def _follow(self, start: Position) -> list[Floats]:
         problem, family, points = self._problem, self._problem.family, [start.point]
         before = problem.eigenvalues(start.point)
+        possible = partial(family.possible, reach=self._reach)
         try:
             for step in follow(problem, problem.rebase(start)):
-                if not family.possible(step.end.point, self._reach):
-                    if family.possible(step.start.point, self._reach):
-                        edge = step.locate(
-                            lambda p: family.possible(p.point, self._reach) - 0.5
-                        )
+                if not possible(step.end.point):
+                    if possible(step.start.point):
+                        edge = step.locate(lambda p: possible(p.point) - 0.5)
                         points.append(edge.point)
                     break
                 after = problem.eigenvalues(step.end.point)
@@ -166,10 +162,8 @@ class Curve:
                 self.specials += specials
                 points += [*(special.point for special in specials), step.end.point]
                 before = after
-                if (
-                    len(points) > 10
-                    and distance(np.array(points[-2:]), self._seed) < 0.05 * step.length
-                ):
+                gap = distance(np.array(points[-2:]), self._seed)
+                if len(points) > 10 and gap < 0.05 * step.length:
                     self._closed = True
                     break
         except Stalled as error:

@@ -30,10 +30,9 @@ def with_parameter(model: Model, name: str, value: Numbers) -> Model:
     """Change one of `parameter_units`."""
     key, _, inner = name.rpartition(".")
     for field, parts in model.parameters.items() if key else ():
-        if isinstance(parts, Mapping) and inner in getattr(
-            parts.get(key), "_fields", ()
-        ):
-            changed = parts[key].replace(**{inner: value})
+        part = parts.get(key) if isinstance(parts, Mapping) else None
+        if isinstance(part, Value) and inner in part._fields:
+            changed = part.replace(**{inner: value})
             return model.replace(**{field: {**parts, key: changed}})
     return model.replace(**{name: value})
 
@@ -136,12 +135,10 @@ class Family:
     def _rates(self, points: Floats, values: Floats) -> Floats:
         if self.parameter == "current":
             return self.field.rates(points, values)
-        if self.parameter in (self._frozen or {}):
-            low, high = values.flat[0], values.flat[-1]
-            parts = zip((points[:-1], points[-1:]), (low, high), strict=True)
-            return np.concatenate(
-                [self.field.with_fixed(self.parameter, x).rates(p) for p, x in parts]
-            )
+        if self.parameter in self._frozen:
+            low = self.field.with_fixed(self.parameter, values.flat[0])
+            high = self.field.with_fixed(self.parameter, values.flat[-1])
+            return np.concatenate([low.rates(points[:-1]), high.rates(points[-1:])])
         model = with_parameter(self._model, self.parameter, values.reshape(-1))
         population = model._rate_equations().population((values.size,))
         return self.field.rates(points, population=population)

@@ -43,13 +43,11 @@ def as_bounds(bounds: Any, model: Model) -> dict[str, tuple[float, float]]:
     """Return a span for each state that `bounds` names."""
     if not isinstance(bounds, Mapping | None):
         raise TypeError(f"bounds must be like {{'v': (-80, 20)}}, got {brief(bounds)}")
-    for name in bounds or {}:
+    given = bounds or {}
+    for name in given:
         if name not in model.states:
             raise ValueError(unknown("state in bounds", name, model.states))
-    return {
-        name: as_span(span, f"bounds[{name!r}]")
-        for name, span in (bounds or {}).items()
-    }
+    return {name: as_span(span, f"bounds[{name!r}]") for name, span in given.items()}
 
 
 class Field:
@@ -113,9 +111,7 @@ class Field:
         self._populations: dict[int, LoadedCells] = {}
         self.resets = model._resets()
         given = model._checked_states({} if frozen is None else frozen, "frozen")
-        self.fixed = {
-            name: as_number(x, f"frozen[{name!r}]") for name, x in given.items()
-        }
+        self.fixed = {n: as_number(x, f"frozen[{n!r}]") for n, x in given.items()}
         self._base = np.array(list(model.initial_state(self.fixed).values()))
 
     def _free(self, tied: Collection[str] = ()) -> None:
@@ -144,9 +140,8 @@ class Field:
 
     def _still(self) -> dict[str, float]:
         """Find the states whose rates are zero all around the start."""
-        moves = self._changes(
-            self.start + self.scale * scatter(16, len(self.names)) / 3
-        )
+        points = self.start + self.scale * scatter(16, len(self.names)) / 3
+        moves = self._changes(points)
         return {
             name: float(value)
             for name, rates, value in zip(self.names, moves.T, self.start, strict=True)
@@ -193,10 +188,8 @@ class Field:
 
     def _followers(self, points: Floats) -> Floats:
         """Return the tied states at points."""
-        values: Floats = (
-            self._base[self._tied_rows] + (points - self.start) @ self.ties.T
-        )
-        return values
+        shifts = (points - self.start) @ self.ties.T
+        return np.asarray(self._base[self._tied_rows] + shifts)
 
     def _all_states(self, points: Floats) -> Floats:
         """Return a row for each of the model's states, and a column per point."""

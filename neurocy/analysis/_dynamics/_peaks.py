@@ -74,7 +74,6 @@ def peaks(
         found, last = zoom(onset, dt), [x[-1] for x in measure(onset).values()]
         # The shorter steps give a hump that they cover more accurately.
         covered = np.abs(found) > (1 + 1e-6) * np.abs(last)
-        best = np.where(
-            np.abs(found) > (1 - 1e-4 * covered) * np.abs(best), found, best
-        )
+        better = np.abs(found) > (1 - 1e-4 * covered) * np.abs(best)
+        best = np.where(better, found, best)
     return dict(zip(measure(traces), best, strict=True))
