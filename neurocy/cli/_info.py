@@ -28,13 +28,11 @@ def _version(package: str) -> str:
 
 def execute(options: argparse.Namespace) -> None:
     """Print what a report of a fault or of a speed should state."""
-    print_table(
-        [
-            ("neurocy", nc.__version__),
-            ("CPU path", nc.cpu_path()),
-            ("threads", str(default_threads())),
-            ("system", f"{platform.system()} {platform.machine()}"),
-            ("Python", platform.python_version()),
-            *((package, _version(package)) for package in _PACKAGES),
-        ]
-    )
+    rows = [
+        ("neurocy", nc.__version__),
+        ("CPU path", nc.cpu_path()),
+        ("threads", str(default_threads())),
+        ("system", f"{platform.system()} {platform.machine()}"),
+        ("Python", platform.python_version()),
+    ]
+    print_table(rows + [(package, _version(package)) for package in _PACKAGES])

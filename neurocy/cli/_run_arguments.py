@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
 import numpy as np
 
@@ -53,16 +54,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the model").add_argument
     add("--preset", metavar="NAME", help="a published set of parameters")
+    several: dict[str, Any] = dict(nargs="+", action="extend", default=[])
     for flag, meaning in ("--set", "parameters"), ("--initial", "starting states"):
-        add(
-            flag,
-            type=_assignment,
-            nargs="+",
-            action="extend",
-            default=[],
-            metavar="NAME=VALUE",
-            help=meaning,
-        )
+        add(flag, type=_assignment, **several, metavar="NAME=VALUE", help=meaning)
 
     add = parser.add_argument_group(
         "the stimulus", "By default the preset's own, if it has one, and else none."
@@ -90,12 +84,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--threads", type=int, metavar="N", help="default: as many as pay")
 
     add = parser.add_argument_group("files to write").add_argument
-    add(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="the result as .npz, .csv or .nwb; may be repeated",
-    )
+    meaning = "the result as .npz, .csv or .nwb; may be repeated"
+    add("-o", "--output", action="append", default=[], metavar="FILE", help=meaning)
     add("--figure", metavar="FILE", help="its picture, as .png, .pdf, .svg, ...")

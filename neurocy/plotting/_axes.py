@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from neurocy._checks import brief
 
+_LEGEND: dict[str, Any] = dict(fontsize="small", framealpha=0.85, edgecolor="none")
 _TEX = str.maketrans(
     {sign: rf"\{sign}" for sign in "#$%&_{}"}
     | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
@@ -54,10 +55,7 @@ def add_legend(ax: Axes, named: Sequence[Artist] = (), **options: Any) -> None:
     own = set(named)
     handles = [h for h in ax.get_legend_handles_labels()[0] if h not in own]
     if entries := {str(h.get_label()): h for h in (*handles, *named)}:
-        style: dict[str, Any] = dict(
-            fontsize="small", framealpha=0.85, edgecolor="none"
-        )
         # Before 3.10 it hides them even if they are passed, so they are set afterwards.
-        legend = ax.legend(entries.values(), ["-"] * len(entries), **style | options)
+        legend = ax.legend(entries.values(), ["-"] * len(entries), **_LEGEND | options)
         for text, words in zip(legend.get_texts(), entries, strict=True):
             text.set_text(words)

@@ -17,7 +17,7 @@ from neurocy._running.results.cable import CableResult
 from neurocy.cable._cones import Cones
 from neurocy.cable._morphology import Morphology, Site
 from neurocy.plotting._axes import add_legend, label, literal, prepare
-from neurocy.plotting._runs import FEW, MOST_PIXELS, Panel, stack
+from neurocy.plotting._runs import BESIDE, FEW, MOST_PIXELS, Panel, stack
 
 
 def _points(shape: Morphology) -> Floats:
@@ -42,12 +42,8 @@ def _points(shape: Morphology) -> Floats:
             low[parent] += width[branch]
             location = 2 * parent + shape.attachments[branch]
             along = slice(cones.firsts[parent], cones.lasts[parent] + 1)
-            start = np.array(
-                [
-                    np.interp(location, cones.locations[along], axis)
-                    for axis in xy[along].T
-                ]
-            )
+            samples = cones.locations[along]
+            start = np.array([np.interp(location, samples, x) for x in xy[along].T])
         angle = low[branch] + width[branch] / 2 if branch else 0.0
         if width[branch] > 0.8 * np.pi and branch:
             low[branch], width[branch] = angle - 0.4 * np.pi, 0.8 * np.pi
@@ -115,9 +111,8 @@ def plot_snapshot(
     else:
         raise ValueError(f"This needs record=nc.Recorder({variable!r}, at='all')")
     ax, lines, middles = _draw(mesh.shape, ax, mesh.locations)
-    lines.set(
-        array=np.interp(middles, mesh.locations, values[mesh.nodes]), cmap="viridis"
-    )
+    shown = np.interp(middles, mesh.locations, values[mesh.nodes])
+    lines.set(array=shown, cmap="viridis")
     ax.figure.colorbar(lines, ax=ax, label=label(variable, run.model.units[variable]))
     ax.set_title(f"{t:g} ms", fontsize="medium")
     return ax
@@ -134,18 +129,16 @@ def plot_path(
         branch = int(end // 2)
         reach[branch], end = end, 2 * shape.parents[branch] + shape.attachments[branch]
     low, reach[0] = sorted((end, shape.soma_fraction))
-    (on_path,) = np.nonzero(
-        (low <= locations) & (locations <= reach[Cones.split(locations)[0]])
-    )
+    high = reach[Cones.split(locations)[0]]
+    (on_path,) = np.nonzero((low <= locations) & (locations <= high))
     path, first = np.unique(distances[on_path], return_index=True)
     if len(path) < 2:
         raise ValueError(
             "Fewer than two recorded sites are on this path; simulate with "
             f"record=nc.Recorder({variable!r}, at='all')"
         )
-    rows, columns = (
-        slice(None, None, -(-n // MOST_PIXELS)) for n in (len(run.t), len(path))
-    )
+    rows = slice(None, None, -(-len(run.t) // MOST_PIXELS))
+    columns = slice(None, None, -(-len(path) // MOST_PIXELS))
     values = run._by_site(variable)[rows, on_path[first][columns], _column(run, cell)]
     ax = prepare(ax, "time (ms)", "distance (µm)")
     image = ax.pcolormesh(run.t[rows], path[columns], values.T, rasterized=True)
@@ -174,9 +167,7 @@ def plot_traces(run: CableResult, ax: Axes | None) -> Axes:
                 drawn[0].set_label(f"branch {site.branch}, {distances[k]:.0f} µm")
         ax.set_ylabel(label(name, run.units[name]))
         if values[0].size > 1 and values.shape[1] <= FEW and name == run.variables[0]:
-            ax.legend(
-                loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
-            )
+            ax.legend(fontsize="small", **BESIDE)
 
     def raster(ax: Axes) -> None:
         ax.plot(run.spikes.times, run.spikes.cells, "k|")

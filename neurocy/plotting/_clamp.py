@@ -18,9 +18,8 @@ def plot_family(clamp: Clamp, ax: Axes | None, current: str) -> Axes:
         raise ValueError(unknown("current", current, clamp.currents))
     name = "total current" if current == "total" else current
     ax = prepare(ax, "time (ms)", label(name, clamp.units["stimulus"]))
-    colours = ScalarMappable(
-        Normalize(clamp.voltages.min(), clamp.voltages.max()), "viridis"
-    )
+    scale = Normalize(clamp.voltages.min(), clamp.voltages.max())
+    colours = ScalarMappable(scale, "viridis")
     shades = colours.to_rgba(clamp.voltages)
     for trace, shade in zip(clamp.currents[current].T, shades, strict=True):
         ax.plot(clamp.t, trace, color=shade, linewidth=1)
@@ -34,15 +33,10 @@ def plot_iv(clamp: Clamp, ax: Axes | None, peak: bool) -> Axes:
     ax = prepare(ax, label("v", clamp.units["v"]), label(name, clamp.units["stimulus"]))
     ax.axhline(0, color="0.6", linewidth=0.8)
     order, lines = clamp.voltages.argsort(), []
+    v = clamp.voltages[order]
     for name, values in (clamp.peak if peak else clamp.final).items():
         colour = "black" if name == "total" else None
-        lines += ax.plot(
-            clamp.voltages[order],
-            values[order],
-            ".-",
-            color=colour,
-            label=literal(name),
-        )
+        lines += ax.plot(v, values[order], ".-", color=colour, label=literal(name))
     add_legend(ax, lines)
     return ax
 
@@ -52,10 +46,9 @@ def plot_gates(clamp: Clamp, ax: Axes | None, tau: bool) -> Axes:
     name = "time constant (ms)" if as_flag(tau, "tau") else "steady state"
     ax = prepare(ax, label("v", clamp.units["v"]), name)
     order, lines = clamp.voltages.argsort(), []
+    v = clamp.voltages[order]
     for name, values in (clamp.tau if tau else clamp.inf).items():
         if tau or not clamp.units[name]:
-            lines += ax.plot(
-                clamp.voltages[order], values[order], ".-", label=literal(name)
-            )
+            lines += ax.plot(v, values[order], ".-", label=literal(name))
     add_legend(ax, lines)
     return ax

@@ -54,9 +54,8 @@ def _mark(ax: Axes, point: Bifurcation, y: float) -> None:
 
 def plot_diagram(diagram: Diagram, ax: Axes | None, variable: str | None) -> Axes:
     """Draw one state, the period or the frequency against the parameter."""
-    units = {
-        n: u for n, u in diagram.units.items() if n != diagram.parameter
-    } | _OF_CYCLES
+    units = {n: u for n, u in diagram.units.items() if n != diagram.parameter}
+    units |= _OF_CYCLES
     variable = next(iter(units)) if variable is None else variable
     if not is_among(variable, units):
         raise ValueError(unknown("variable", variable, units))
@@ -69,10 +68,8 @@ def plot_diagram(diagram: Diagram, ax: Axes | None, variable: str | None) -> Axe
             y = branch.states[variable]
             _by_stability(ax, branch.values, y, branch.stable, "equilibrium", "black")
         for family in diagram.cycle_branches:
-            for extreme in family.minimum, family.maximum:
-                _by_stability(
-                    ax, family.values, extreme[variable], family.stable, "cycle", "C3"
-                )
+            for y in family.minimum[variable], family.maximum[variable]:
+                _by_stability(ax, family.values, y, family.stable, "cycle", "C3")
         for point in diagram.points:
             _mark(ax, point, point.state[variable])
     ax.set_xlim(diagram.span)

@@ -53,9 +53,8 @@ def plot_plane(plane: PhasePlane, ax: Axes | None, legend: bool) -> Axes:
     ax = prepare(ax, label(x, plane.units[x]), label(y, plane.units[y]))
     size = np.ptp([plane.bounds[x], plane.bounds[y]], axis=1)
     with np.errstate(all="ignore"):
-        arrows = (
-            0.03 * plane.flow / np.linalg.norm(plane.flow / size, axis=-1)[..., None]
-        )
+        speeds = np.linalg.norm(plane.flow / size, axis=-1)
+        arrows = 0.03 * plane.flow / speeds[..., None]
     ax.quiver(
         *np.moveaxis(plane.grid, -1, 0),
         *np.moveaxis(np.ma.masked_invalid(arrows), -1, 0),
@@ -75,14 +74,8 @@ def plot_plane(plane: PhasePlane, ax: Axes | None, legend: bool) -> Axes:
         draw(plane.nullclines[name], f"d{name}/dt = 0", color=colour)
     draw(plane.separatrices["unstable"], "unstable manifold", color="C4", lw=1, ls="--")
     draw(plane.separatrices["stable"], "stable manifold", color="C2", lw=1)
-    draw(
-        plane.trajectories,
-        "trajectory",
-        color="0.35",
-        lw=0.8,
-        marker=".",
-        markevery=[0],
-    )
+    dot_at_start = dict(marker=".", markevery=[0])
+    draw(plane.trajectories, "trajectory", color="0.35", lw=0.8, **dot_at_start)
     for cycle in plane.cycles:
         name = "stable cycle" if cycle.stable else "unstable cycle"
         loop = np.column_stack([cycle.states[x], cycle.states[y]])

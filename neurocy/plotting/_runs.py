@@ -24,7 +24,7 @@ from neurocy.plotting._axes import add_legend, check_axes, label, literal
 FEW = 10  # cells that can be told apart as lines
 MOST_PIXELS = 2000
 _MOST_POINTS = 200_000
-_BESIDE: dict[str, Any] = dict(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+BESIDE: dict[str, Any] = dict(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 Panel = tuple[Callable[[Axes], None], float]  # how to draw it, and its height in inches
 
@@ -54,7 +54,7 @@ def plot_network(run: NetworkResult, ax: Axes | None) -> Axes:
             for index, (name, part) in enumerate(parts.items())
         ]
         ax.set_ylabel("mean rate\n(Hz)")
-        add_legend(ax, drawn, fontsize=None, **_BESIDE)
+        add_legend(ax, drawn, fontsize=None, **BESIDE)
 
     return stack([(raster, 3.2), (rates, 1.3)], next(iter(parts.values())), ax)
 
@@ -93,9 +93,8 @@ def _panels(run: Result) -> list[Panel]:
         groups.setdefault(name if alone else f"[{units[name]}]", []).append(name)
     panels: list[Panel] = []
     if cells > FEW or not groups:
-        panels.append(
-            (partial(_raster, run), 2.8 if cells > FEW else 0.6 + 0.2 * cells)
-        )
+        height = 2.8 if cells > FEW else 0.6 + 0.2 * cells
+        panels.append((partial(_raster, run), height))
     if cells > FEW:
         panels.append((partial(_rate, run), 1.2))
     for names in groups.values():
@@ -113,15 +112,13 @@ def _label(name: str, unit: str) -> str:
 def _ticks(run: Result, ax: Axes, first: int, cells: int, color: str) -> None:
     """Mark a population's spikes from row `first` on, in a raster of so many cells."""
     spikes = run.spikes
+    sparse = len(spikes.times) * cells < 20_000 * math.prod(run.shape)
     ax.plot(
         spikes.times,
         spikes.cells + first,
-        linestyle="none",
-        marker="|",
+        "|",
         markersize=min(max(160 / cells, 0.8), 10),
-        markeredgewidth=0.8
-        if len(spikes.times) * cells < 20_000 * math.prod(run.shape)
-        else 0.3,
+        markeredgewidth=0.8 if sparse else 0.3,
         color=color,
         rasterized=len(spikes.times) > 20_000,
     )
@@ -165,34 +162,20 @@ def _traces(run: Result, names: list[str], ax: Axes) -> None:
             lines.append(line)
             if name == "v":
                 # Models that reset draw no spike of their own.
-                times = run.spikes[int(cell)]
-                ax.plot(
-                    times,
-                    np.full(len(times), 0.98),
-                    linestyle="none",
-                    marker="|",
-                    color=line.get_color(),
-                    transform=ax.get_xaxis_transform(),
-                )
+                times, colour = run.spikes[int(cell)], line.get_color()
+                heights, top = np.full(len(times), 0.98), ax.get_xaxis_transform()
+                ax.plot(times, heights, "|", color=colour, transform=top)
                 ax.margins(y=0.09)
     ax.set_ylabel(_label(names[0], unit) if len(names) == 1 else literal(unit))
     if len(names) > 1 or (len(cells) > 1 and names[0] == run.variables[0]):
-        add_legend(ax, lines, **_BESIDE)
+        add_legend(ax, lines, **BESIDE)
 
 
 def _image(run: Result, values: Floats, title: str, ax: Axes) -> None:
     by_time, by_cell = (-(-size // MOST_PIXELS) for size in values.shape)
-    image = ax.imshow(
-        values[::by_time, ::by_cell].T,
-        aspect="auto",
-        origin="lower",
-        extent=(
-            run.t[0],
-            max(run.t[-1], run.t[0] + run.dt),
-            -0.5,
-            values.shape[1] - 0.5,
-        ),
-    )
+    extent = run.t[0], max(run.t[-1], run.t[0] + run.dt), -0.5, values.shape[1] - 0.5
+    pixels = values[::by_time, ::by_cell].T
+    image = ax.imshow(pixels, aspect="auto", origin="lower", extent=extent)
     ax.figure.colorbar(image, cax=ax.inset_axes((1.01, 0, 0.02, 1)), label=title)
 
 
