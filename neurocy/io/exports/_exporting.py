@@ -87,11 +87,9 @@ def trains(run: Result) -> Trains:
     kept = np.isin(sites, distinct)
     numbers = np.searchsorted(distinct, sites[kept]) * size + cells[kept]
     shape = len(distinct), size
-    return Trains(
-        Spikes(found.times[kept], numbers, shape, found.start, found.duration),
-        size,
-        {"site": names[distinct], "distance": distances[distinct]},
-    )
+    spikes = Spikes(found.times[kept], numbers, shape, found.start, found.duration)
+    labels = {"site": names[distinct], "distance": distances[distinct]}
+    return Trains(spikes, size, labels)
 
 
 def joined(labels: list[Labels]) -> Labels:
@@ -109,10 +107,8 @@ def sampling_interval(run: Result) -> float | None:
 
 def span(run: Result) -> tuple[float, float]:
     """Give the run's start and end in ms; no rounding leaves a spike outside."""
-    times = run._crossings.times
-    return float(times.min(initial=run.initial.t)), float(
-        times.max(initial=run.state.t)
-    )
+    times, start, end = run._crossings.times, run.initial.t, run.state.t
+    return float(times.min(initial=start)), float(times.max(initial=end))
 
 
 def description(run: Result) -> dict[str, str | float]:

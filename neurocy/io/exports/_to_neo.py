@@ -62,17 +62,11 @@ def _spike_trains(run: Result, labels: Mapping[str, str]) -> list[Any]:
     )
     start, stop = (time * pq.ms for time in span(run))
     columns = {key: values.tolist() for key, values in found.labels().items()}
-    return [
-        neo.SpikeTrain(
-            times,
-            stop,
-            pq.ms,
-            t_start=start,
-            **{key: values[k] for key, values in columns.items()},
-            **labels,
-        )
-        for k, times in enumerate(found.spikes)
-    ]
+    made = []
+    for k, times in enumerate(found.spikes):
+        own = {key: values[k] for key, values in columns.items()}
+        made.append(neo.SpikeTrain(times, stop, pq.ms, t_start=start, **own, **labels))
+    return made
 
 
 def _fill(container: Any, items: list[Any]) -> Any:

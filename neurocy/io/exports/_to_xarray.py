@@ -38,26 +38,20 @@ def _varied(value: Any, place: str) -> Iterator[tuple[str, Floats, str]]:
             yield f"{place}_{name}", array, unit
         value = value._arguments()
     if isinstance(value, Mapping | tuple):
-        for key, item in (
-            value.items() if isinstance(value, Mapping) else enumerate(value)
-        ):
+        items = value.items() if isinstance(value, Mapping) else enumerate(value)
+        for key, item in items:
             yield from _varied(item, f"{place}_{key}")
 
 
 def _coordinates(run: Result, cells: tuple[str, ...]) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for name, array, unit in (
-        *_varied(run.model, "model"),
-        *_varied(run.stimulus, "stimulus"),
-    ):
+    varied = *_varied(run.model, "model"), *_varied(run.stimulus, "stimulus")
+    for name, array, unit in varied:
         own = zip(cells[::-1], array.shape[::-1], run.shape[::-1], strict=False)
         axes = {axis: size for axis, size, whole in [*own][::-1] if size == whole}
         values = array.reshape(tuple(axes.values()))
-        found[free_name(name, found)] = (
-            tuple(axes),
-            values,
-            {"units": unit} if unit else {},
-        )
+        attributes = {"units": unit} if unit else {}
+        found[free_name(name, found)] = tuple(axes), values, attributes
     return found
 
 
@@ -72,10 +66,8 @@ def _spikes(run: Result, sites: tuple[str, ...], cells: tuple[str, ...]) -> Any:
     data["rate"] = cells, run.spikes.rates, {"units": "Hz"} | note
     if own.sites:
         chosen = slice(1, None) if sites else 1  # the soma comes before them
-        counts, rates = (
-            np.moveaxis(values, -1, 0)[chosen]
-            for values in (run._crossings.counts, run._crossings.rates)
-        )
+        counts = np.moveaxis(run._crossings.counts, -1, 0)[chosen]
+        rates = np.moveaxis(run._crossings.rates, -1, 0)[chosen]
         data["site_spike_count"] = (*sites, *cells), counts
         data["site_rate"] = (*sites, *cells), rates, {"units": "Hz"}
     return data

@@ -5,12 +5,11 @@ from __future__ import annotations
 import csv
 import os
 import re
-import warnings
 from typing import Any, NoReturn
 
 import numpy as np
 
-from neurocy._checks import Floats, Integers, brief, unknown
+from neurocy._checks import Floats, Integers, brief, unknown, warn
 from neurocy._resources import require_memory
 from neurocy.cable._from_samples import SOMA, Samples, from_samples
 from neurocy.cable._morphology import Morphology
@@ -221,11 +220,9 @@ class _Table:
 
     def _check(self) -> None:
         rows, whole = self.rows, self.rows[:, [0, 1, 6]]
+        huge = ~(np.abs(rows) < 9.3e18).all(1)
         for wrong, problem in (
-            (
-                ~(np.abs(rows) < 9.3e18).all(1),
-                "a number is not finite, or far too large",
-            ),
+            (huge, "a number is not finite, or far too large"),
             ((whole != np.round(whole)).any(1), "id, type and parent must be whole"),
             ((np.abs(whole) > 2**53).any(1), "ids must be below 9e15"),
             (rows[:, 0] < 0, "the id is negative"),
@@ -241,8 +238,8 @@ class _Table:
     def refuse(self, sample: int, problem: str) -> NoReturn:
         raise ValueError(f"{self.path}, line {self.lines[sample]}: {problem}") from None
 
-    def warn(self, problem: str, depth: int = 3) -> None:
-        warnings.warn(f"{self.path}: {problem}", stacklevel=depth)
+    def warn(self, problem: str) -> None:
+        warn(f"{self.path}: {problem}")
 
     def name(self, samples: list[int]) -> str:
         named = [f"id {self.ids[k]} (line {self.lines[k]})" for k in samples[:5]]
@@ -259,8 +256,7 @@ class _Table:
             read = "µm" if scales[0] == 1 else f"units of {scales[0]:g} µm"
             self.warn(
                 f"read as {read}, although a comment says {brief(doubt.strip())}. "
-                "Settle it with unit='um', unit='nm' or unit='mm'.",
-                depth=4,
+                "Settle it with unit='um', unit='nm' or unit='mm'."
             )
         return scales
 
@@ -289,9 +285,8 @@ class _Table:
         is_soma = (self.rows[:, 1] == SOMA).tolist()
         trees.sort(key=lambda tree: (not any(is_soma[k] for k in tree), -len(tree)))
         root = sample = next((k for k in trees[0] if is_soma[k]), trees[0][0])
-        while (
-            parent := above[sample]
-        ) >= 0:  # turn the tree over, to start at its soma
+        # Turn the tree over, to start at its soma.
+        while (parent := above[sample]) >= 0:
             children[parent].remove(sample)
             children[sample].append(parent)
             sample = parent
@@ -301,9 +296,8 @@ class _Table:
         sample = min(set(range(len(above))).difference(*trees))
         for _ in above:
             sample = above[sample]
-        self.refuse(
-            sample, f"sample {self.ids[sample]} is its own ancestor, in a cycle"
-        )
+        problem = f"sample {self.ids[sample]} is its own ancestor, in a cycle"
+        self.refuse(sample, problem)
 
     def kinds(self, children: list[list[int]], roots: list[int]) -> Integers:
         """Return the types; where 5 and 6 only mark forks and ends, their parents'."""

@@ -70,16 +70,12 @@ def _statements(comment: str) -> Iterator[tuple[str, float]]:
     if not (units := list(_UNIT.finditer(text))):
         return
     starts = [0, *(unit.end() for unit in units)]
-    subjects = [
-        _subjects(text[a : u.start()]) for a, u in zip(starts, units, strict=False)
-    ]
+    leads = (text[a : unit.start()] for a, unit in zip(starts, units, strict=False))
+    subjects = list(map(_subjects, leads))
     rest = _subjects(re.sub(r"\([^\d()]*\)|\[[^\d\[]*\]", "", text[starts[-1] :]))
     sizes = set(map(_size, units))
-    if (
-        None in subjects
-        or rest is None
-        or (len(sizes) > 1 and (rest or "" in subjects))
-    ):
+    mixed = len(sizes) > 1 and (rest or "" in subjects)
+    if None in subjects or rest is None or mixed:
         return
     for unit in units:
         # "radius: 2 um" is a measurement, and a lone letter may be anything.
@@ -103,9 +99,8 @@ def _hints(comment: str) -> bool:
         if symbol and (len(symbol) == 1 or symbol not in plain) and not about_units:
             continue  # someone's initials
         # With a number it is a measurement, such as a wavelength.
-        if _size(unit) != float(unit["count"] or 1) and (
-            about_units or not unit["count"]
-        ):
+        measured = unit["count"] and not about_units
+        if _size(unit) != float(unit["count"] or 1) and not measured:
             return True
     return bool(_IN_PIXELS.search(text))
 

@@ -31,9 +31,8 @@ def _check_contents(source: str) -> None:
     with open(source, "rb") as file:
         start = file.read(76 + 16 * _SECTIONS)
     if start.startswith(b"ABF2"):
-        for j, (block, size, count) in enumerate(
-            struct.iter_unpack("<IIq", start[76:])
-        ):
+        sections = struct.iter_unpack("<IIq", start[76:])
+        for j, (block, size, count) in enumerate(sections):
             end = BLOCK * block + size * (1 if j == _STRINGS else count)
             if count and (count < 0 or not size or end > os.path.getsize(source)):
                 raise ValueError("its header lists more than the file holds")
@@ -91,12 +90,8 @@ class _Recording:
         self._require_room()
         which = dict(stream_index=0, channel_indexes=[index])
         with reading(self._source, "ABF"):
-            stored = np.concatenate(
-                [
-                    self._raw.get_analogsignal_chunk(0, k, **which)
-                    for k in self._segments
-                ]
-            )
+            read = functools.partial(self._raw.get_analogsignal_chunk, 0, **which)
+            stored = np.concatenate([read(k) for k in self._segments])
             values = self._raw.rescale_signal_raw_to_float(stored, "float64", **which)
         starts = np.cumsum(self._lengths)[:-1]
         return self._sweeps(name, unit, np.split(values[:, 0], starts))

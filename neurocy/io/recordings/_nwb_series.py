@@ -26,19 +26,17 @@ def nwb_signals(source: str) -> Iterator[list[Signal]]:
     which stands for all the currents that were injected through it.
     """
     pynwb = import_extra("pynwb", "Reading NWB files")
+    kind = pynwb.TimeSeries
     with contextlib.ExitStack() as stack:
         # PyNWB warns of departures from the standard, which a reader cannot mend.
         with reading(source, "NWB"), warnings.catch_warnings(action="ignore"):
             content = stack.enter_context(pynwb.NWBHDF5IO(source, "r")).read()
             groups = content.stimulus, content.stimulus_template, content.acquisition
-            stimuli, *others = (
-                sorted(
-                    (s for s in group.values() if isinstance(s, pynwb.TimeSeries)),
-                    key=_order,
-                )
+            stimuli, templates, acquired = (
+                sorted((s for s in group.values() if isinstance(s, kind)), key=_order)
                 for group in groups
             )
-            signals = _signals(stimuli, [s for group in others for s in group], source)
+            signals = _signals(stimuli, templates + acquired, source)
         yield signals
 
 

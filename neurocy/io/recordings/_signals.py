@@ -136,9 +136,8 @@ def _check(sweep: Sweep, source: str, *, timed: bool) -> None:
     if isinstance(times, float):
         usable = 0 < times < math.inf
     else:
-        usable = times.shape == sweep.values.shape and bool(
-            np.isfinite(times).all() and (np.diff(times) > 0).all()
-        )
+        fitting = times.shape == sweep.values.shape and np.isfinite(times).all()
+        usable = bool(fitting and (np.diff(times) > 0).all())
     if not usable:
         raise ValueError(
             f"{where}: the samples do not have increasing times. Pass dt= in ms."
@@ -176,9 +175,7 @@ def _stack(sweeps: list[Sweep], source: str) -> tuple[Floats, dict[str, Any]]:
 
 def _edges(sweep: Sweep) -> Floats:
     """Return the time of each sample, and the end of the last."""
-    timing: dict[str, Any] = {
-        "dt" if isinstance(sweep.sampling, float) else "times": sweep.sampling
-    }
-    alone = Waveform(sweep.values, **timing)
+    argument = "dt" if isinstance(sweep.sampling, float) else "times"
+    alone = Waveform(sweep.values, **{argument: sweep.sampling})
     # Rounded, so that an instant which two rates share is one instant.
     return np.append(alone.times, alone.stop).round(9)

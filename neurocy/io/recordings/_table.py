@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice, pairwise
 
 import numpy as np
 
-from neurocy._checks import Floats
+from neurocy._checks import Floats, warn
 from neurocy.io._text import require_room_for_text
 from neurocy.io.recordings._header import Header, is_comment, split
 from neurocy.io.recordings._numerals import SURE_POINT, Marks, is_number, to_float
@@ -73,9 +72,8 @@ class Table:
             for j in range(self._width)
             if 2 * sum(j < len(row) and is_number(row[j]) for row in rows) >= len(rows)
         ]
-        self._header = Header(
-            self._separator, self._width, max(self.numeric, default=0) + 1
-        )
+        needed = max(self.numeric, default=0) + 1
+        self._header = Header(self._separator, self._width, needed)
         first = next((i for i, n in enumerate(filled) if self._is_data(n)), 0)
         # A damaged first row must be reported, and not pass for a header.
         while first and self._is_damaged(*filled[max(first - 2, 0) : first][::-1]):
@@ -85,12 +83,11 @@ class Table:
             row = self._fields(filled[first])
             wanted = (row[j] for j in self.numeric if j < len(row))
             odd = next((field for field in wanted if not is_number(field)), None)
-            problem = (
-                f"{odd[:40]!r} is not a finite number" if odd else "a value is missing"
-            )
-            raise self.error(
-                filled[first], f"{problem}. If this is a title, put # before it"
-            )
+            problem = "a value is missing"
+            if odd:
+                problem = f"{odd[:40]!r} is not a finite number"
+            advice = "If this is a title, put # before it"
+            raise self.error(filled[first], f"{problem}. {advice}")
         self.names, self._named = self._header.find(lines, filled[first] - 1)
         self._pass_column_numbers()
         self._beyond = self.names[self._width :]
@@ -140,7 +137,7 @@ class Table:
                 "but may number the columns. If so, put # before it; if not, put a "
                 "header above it"
             )
-            warnings.warn(str(self.error(self.line_numbers[0], problem)), stacklevel=5)
+            warn(str(self.error(self.line_numbers[0], problem)))
 
     def _find_separator(self, tail: list[str], filled: list[int]) -> str:
         def most(pattern: str) -> bool:
@@ -224,13 +221,9 @@ class Table:
             and any("." in row for row in self._rows())
         ):
             return None
+        rows, delimiter = self._rows(), self._separator.strip(" ") or None
         try:
-            table = np.loadtxt(
-                self._rows(),
-                delimiter=self._separator.strip(" ") or None,
-                comments=None,
-                ndmin=2,
-            )
+            table = np.loadtxt(rows, delimiter=delimiter, comments=None, ndmin=2)
         except ValueError:
             return None
         sound = table.shape == (len(self.line_numbers), self._width)

@@ -62,10 +62,9 @@ def read_text(
             "Pass unit='A', or another unit."
         )
     samples = np.transpose(values) * factors
-    several = len(currents) > 1 or isinstance(column, list)
-    return Waveform(
-        samples if several else samples[:, 0], times=times, dt=dt, unit=base
-    )
+    if len(currents) == 1 and not isinstance(column, list):
+        samples = samples[:, 0]
+    return Waveform(samples, times=times, dt=dt, unit=base)
 
 
 def _increasing(times: Floats, table: Table) -> Floats:

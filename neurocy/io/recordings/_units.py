@@ -161,12 +161,8 @@ def split_heading(heading: str) -> tuple[str, str | None]:
         plain_name = re.fullmatch(r"t|time\w*|current|stim\w*", name.casefold())
         announced = name in ("I", "i") and re.search("/|in", found[0])
         sure = (plain_name or announced) and stop == len(heading)
-        if (
-            sure
-            or _SCALED.search(name)
-            or text.casefold() not in _DOUBTFUL
-            or text == "nA"
-        ):
+        clear = text.casefold() not in _DOUBTFUL or text == "nA"
+        if sure or clear or _SCALED.search(name):
             divided = re.search(r"(?i)(?<![a-z])per$", name)
             return name, heading if divided else _whole(heading, start, stop)
     for bracket in brackets:
