@@ -79,9 +79,8 @@ class Formula(Frozen):
         return Formula, (self.arguments, self._steps)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Formula) and same(
-            (self.arguments, self._steps), (other.arguments, other._steps)
-        )
+        own = self.arguments, self._steps
+        return isinstance(other, Formula) and same(own, (other.arguments, other._steps))
 
     def __hash__(self) -> int:
         return hash((self.arguments, len(self._steps)))

@@ -137,14 +137,9 @@ class Discrete(Value):
                 f"threshold has shape {np.shape(logic.threshold)}, initial "
                 f"{start.shape}"
             )
-        if (
-            isinstance(self.rule, Lattice)
-            and start.ndim > 1
-            and start.shape != self.rule.grid
-        ):
-            raise ValueError(
-                f"initial has shape {start.shape}, the Lattice {self.rule.grid}"
-            )
+        grid = self.rule.grid if isinstance(self.rule, Lattice) else start.shape
+        if start.ndim > 1 and start.shape != grid:
+            raise ValueError(f"initial has shape {start.shape}, the Lattice {grid}")
         size, rows = start.size, steps // every + 1
         wiring = Wiring(Ends(size, size, True), self.rule, self.weight)
         require_memory(
@@ -170,15 +165,13 @@ class Discrete(Value):
         order = np.zeros(size, np.int32) if self.update == "asynchronous" else None
         stride = math.ceil(_WORK_PER_CALL / (10 * size + wiring.count))
         for first in range(0, steps, stride):
-            units.advance(
-                states, spare, order, out, first, min(first + stride, steps), every
-            )
+            last = min(first + stride, steps)
+            units.advance(states, spare, order, out, first, last, every)
         # Wide enough that sums of products, such as overlaps, seldom overflow.
         kind = np.int16 if size * logic.labels.max() ** 2 < 2**15 else np.int32
         labelled = logic.labels.astype(kind)[out].reshape(rows, *start.shape)
         model = self
         if wiring.functions:
             model = self.replace(weight=wiring.as_data(made).weight)
-        return History(
-            steps=np.arange(rows) * every, states=labelled, seed=seed, model=model
-        )
+        sampled = np.arange(rows) * every
+        return History(steps=sampled, states=labelled, seed=seed, model=model)

@@ -124,9 +124,8 @@ def _per_ion(
             raise TypeError(f"{name} must have an entry per ion, got {values!r}")
         columns.append([check(value, name) for value in as_list(values, name)])
     if len(set(map(len, columns))) != 1 or not columns[0]:
-        sizes = ", ".join(
-            f"{n} {len(c)}" for n, c in zip(arguments, columns, strict=True)
-        )
+        pairs = zip(arguments, columns, strict=True)
+        sizes = ", ".join(f"{name} {len(column)}" for name, column in pairs)
         raise ValueError(
             f"Each argument needs an entry per ion, but they have: {sizes}"
         )

@@ -110,10 +110,9 @@ class Membrane(TracedModel):
         start |= {name: value for name, value in given.items() if name in start}
         for ion in self._parts.pools:
             require(start[ion] > 0, start[ion], f"initial[{ion!r}]", "above 0 mM")
-        rates = iter(
-            self._transitions.run("outputs", start) if self._parts.chains else ()
-        )
-        for chain in self._parts.chains:
+        chains = self._parts.chains
+        rates = iter(self._transitions.run("outputs", start) if chains else ())
+        for chain in chains:
             values = {pair: next(rates) for pair in chain}
             names = [name for name in flatten(*chain) if name in self.states]
             settled = all(name in given for name in names)

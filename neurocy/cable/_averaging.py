@@ -10,13 +10,12 @@ from __future__ import annotations
 
 import itertools
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from neurocy._checks import Floats
+from neurocy._checks import Floats, warn
 from neurocy._tape.formula import Formula
 from neurocy._values import Value
 from neurocy.biophysics._membrane import Membrane
@@ -159,11 +158,10 @@ def averaged(
     if not (own := graded(model, len(nodes))):
         return model
     if not _depends_on_distance_alone(sample, nodes.ravel(), own):
-        warnings.warn(
+        warn(
             "A membrane's function gave other values when it got the same distances "
             "again, so it is taken at the nodes and not summed over the compartments. "
-            "Draw random numbers outside it, and treat each distance by itself.",
-            stacklevel=7,
+            "Draw random numbers outside it, and treat each distance by itself."
         )
         return model
     cells = math.prod(model.shape[1:])

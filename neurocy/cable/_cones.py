@@ -65,14 +65,9 @@ class Cones:
         cones = np.where(fractions == 0, self.firsts[branches], cones)
         cones = np.minimum(cones, self.lasts[branches] - 1)
         spans = self.locations[cones + 1] - self.locations[cones]
-        shares = np.divide(
-            locations - self.locations[cones],
-            spans,
-            out=fractions.copy(),
-            where=spans > 0,
-        )
+        along = locations - self.locations[cones]
+        shares = np.divide(along, spans, out=fractions.copy(), where=spans > 0)
         first, last = self._diameters[cones], self._diameters[cones + 1]
-        rest = measure(
-            shares * self._steps[cones], first, first + shares * (last - first)
-        )
+        diameters = first + shares * (last - first)
+        rest = measure(shares * self._steps[cones], first, diameters)
         return np.asarray(self._running(measure)[cones] + rest)

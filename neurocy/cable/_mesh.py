@@ -33,13 +33,9 @@ def cut(shape: Morphology, max_length: float, scales: Floats, fraction: float) -
     gaps = np.diff(locations, append=0.0) * (locations % 2 != 1)
     electrotonic = shape._cones.integral(_cones.electrotonic_length, locations)
     with np.errstate(over="ignore"):  # too many are refused below
-        wanted = np.maximum(
-            gaps * shape.lengths[branches] / max_length,
-            np.diff(electrotonic, append=0.0)
-            * (gaps > 0)
-            * scales[branches]
-            / fraction,
-        )
+        by_length = gaps * shape.lengths[branches] / max_length
+        constants = np.diff(electrotonic, append=0.0) * (gaps > 0) * scales[branches]
+        wanted = np.maximum(by_length, constants / fraction)
         counts = np.maximum(np.ceil(wanted * (1 - 1e-9)), 1)
         total = counts.sum()
     if not total <= MOST_COMPARTMENTS:
@@ -107,11 +103,8 @@ class Mesh:
 
     def between(self, locations: Floats) -> tuple[Integers, Floats]:
         """Return the vertex before each location, and the share of the way onward."""
-        before = (
-            np.searchsorted(self.locations, locations, "right")
-            - 1
-            - (locations % 2 == 1)
-        )
+        is_end = locations % 2 == 1
+        before = np.searchsorted(self.locations, locations, "right") - 1 - is_end
         low, high = self.locations[before], self.locations[before + 1]
         return before, (locations - low) / (high - low)
 
@@ -144,10 +137,8 @@ class Mesh:
 
     def has_node_at(self, locations: Floats) -> np.ndarray:
         """Tell for each location whether a node is there."""
-        return (
-            np.abs(self.locations[self.nearest(locations)] - locations)
-            <= _SAME_LOCATION
-        )
+        gaps = np.abs(self.locations[self.nearest(locations)] - locations)
+        return gaps <= _SAME_LOCATION
 
     def with_nodes_at(self, locations: Floats) -> Mesh:
         """Return a mesh that has a node at each of these locations too."""

@@ -50,9 +50,8 @@ def points(mesh: Mesh, patches: Integers, profiles: Profiles, cells: int) -> Poi
     middles = (mesh.locations[:-1] + mesh.locations[1:]) / 2
     # The ring at a repeated point gets a piece that is all but as thin.
     rings = cones.locations[1:][np.diff(cones.locations) == 0]
-    cuts = np.unique(
-        np.r_[mesh.locations, middles, cones.locations, rings - 1e-9, rings + 1e-9]
-    )
+    beside = np.r_[rings - 1e-9, rings + 1e-9]
+    cuts = np.unique(np.r_[mesh.locations, middles, cones.locations, beside])
 
     def pieces(cuts: Floats) -> tuple[Floats, Integers]:
         cuts = cuts[cuts % 2 <= 1]
@@ -85,9 +84,8 @@ def points(mesh: Mesh, patches: Integers, profiles: Profiles, cells: int) -> Poi
     weights = _GAUSS[1] * np.interp(locations, cones.locations, shape.diameters)
     below, above = cones.integral(_cones.area, ends)
     weights *= (np.maximum(above - below, 0) / weights.sum(1))[:, None]
-    return Points(
-        np.repeat(owners, 3), shape._distances(locations.ravel()), weights.ravel()
-    )
+    distances = shape._distances(locations.ravel())
+    return Points(np.repeat(owners, 3), distances, weights.ravel())
 
 
 def _knots(profiles: Profiles, near: Floats, far: Floats, cells: int) -> Floats:
@@ -110,9 +108,8 @@ def _knots(profiles: Profiles, near: Floats, far: Floats, cells: int) -> Floats:
     found, amounts = [], []
     for look in range(_LOOKS):
         grid = np.linspace(spans[:, 0], spans[:, 1], _PARTS + 1)
-        batches = np.array_split(
-            grid, min(-(-grid.size * cells // BATCH), len(spans)), 1
-        )
+        count = min(-(-grid.size * cells // BATCH), len(spans))
+        batches = np.array_split(grid, count, 1)
         bend, rough = np.concatenate([_judge(profiles, x) for x in batches], -1)
         closer = rough > _ROUGH
         spans = np.c_[grid[:-1][closer], grid[1:][closer]]

@@ -26,9 +26,8 @@ PER_SQUARE_MICRON = 0.01  # from µA/cm², mS/cm² and µF/cm² to pA, nS and pF
 
 def as_patch(model: object, name: str) -> Patch:
     """Refuse what is not a membrane per unit area, with gates that have kinetics."""
-    if isinstance(model, Patch) and not isinstance(
-        model, HodgkinHuxley2D | HodgkinHuxley3D
-    ):
+    reduced = isinstance(model, HodgkinHuxley2D | HodgkinHuxley3D)
+    if isinstance(model, Patch) and not reduced:
         return model
     raise TypeError(
         f"{name} must be nc.Membrane(...) or nc.HodgkinHuxley(), or a function of the "
@@ -74,11 +73,8 @@ class Graded(Value):
     def at(self, distances: Floats, mesh: Mesh, patches: Integers) -> Graded:
         """Return the membrane of some patches, which may be another cell's."""
         own, where = self.distances.reshape(-1), (mesh.shape, patches)
-        if (
-            own.shape == distances.shape
-            and np.allclose(own, distances, rtol=1e-9)
-            and same(vars(self).get("_where", where), where)
-        ):
+        alike = own.shape == distances.shape and np.allclose(own, distances, rtol=1e-9)
+        if alike and same(vars(self).get("_where", where), where):
             return self
         if "_function" not in vars(self):
             raise ValueError(

@@ -66,9 +66,8 @@ class _Patches:
         x = self.x[..., 1:]
         moved = x + self._response[..., 0] - self._response[..., 1] * change[..., None]
         low, high = np.array([v[2:4] for v in self._variables]).T[:, 1:]
-        x[:] = np.clip(
-            moved, (low + 0.1 * (x - low)), (high - 0.1 * np.minimum(high - x, 1))
-        )
+        floor, ceiling = low + 0.1 * (x - low), high - 0.1 * np.minimum(high - x, 1)
+        x[:] = np.clip(moved, floor, ceiling)
 
 
 def transfer(cell: CableCell, source: float, targets: Floats) -> Floats:
@@ -78,13 +77,11 @@ def transfer(cell: CableCell, source: float, targets: Floats) -> Floats:
     most = max(len(region.model.states) for region in cell._regions)
     needed = cells * size * (1000 + 40 * most**2)
     require_memory(needed, "The resting state", "Take fewer cells at once.")
-    nodes = mesh.nodes[
-        np.searchsorted(mesh.locations, cell._mesh.locations[cell._mesh.vertices])
-    ]
+    own = cell._mesh.locations[cell._mesh.vertices]
+    nodes = mesh.nodes[np.searchsorted(mesh.locations, own)]
     first = size * np.arange(cells)[:, None]
-    links = np.broadcast_to(
-        cell._links(mesh, Span.all(cell.shape)), (cells, size)
-    ).reshape(-1)
+    links = cell._links(mesh, Span.all(cell.shape))
+    links = np.broadcast_to(links, (cells, size)).reshape(-1)
     parents = (first + mesh.parents).reshape(-1)
     across = sparse.eye(len(links), format="csr")
     across = across - across[parents]
@@ -102,9 +99,8 @@ def transfer(cell: CableCell, source: float, targets: Floats) -> Floats:
             inward, conductance = patches.linearise(h)
             current[at] += inward
             shunt[at] += conductance
-        if h == _LONGEST_STEP and not np.all(
-            np.abs(shunt.reshape(cells, -1).sum(1)) > 1e-7
-        ):
+        leaks = np.abs(shunt.reshape(cells, -1).sum(1))
+        if h == _LONGEST_STEP and not np.all(leaks > 1e-7):
             raise ValueError(
                 "The membrane passes no steady current, so its resistance is infinite: "
                 "it has no conductance, or a pool of ions takes up all the charge"

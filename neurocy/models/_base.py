@@ -248,12 +248,11 @@ class Model(Value):
         """
         given = self._checked_states({} if values is None else values, "initial")
         shape = self._shape_with(given)
-        rows = np.empty((len(self.states), math.prod(shape)))
+        names = self.states
+        rows = np.empty((len(names), math.prod(shape)))
         with self._unwarned():
             self._fill_start(None, shape, given, rows)
-        return {
-            n: unflatten(row, shape) for n, row in zip(self.states, rows, strict=True)
-        }
+        return {n: unflatten(row, shape) for n, row in zip(names, rows, strict=True)}
 
     def rhs(
         self, state: Mapping[str, ArrayLike], current: ArrayLike = 0.0

@@ -181,9 +181,8 @@ class CustomModel(TracedModel):
         t_ref = as_numbers(getattr(self, "t_ref", 0.0), f"{owner}'s t_ref")
         if excess is None and (reset is not None or np.any(t_ref)):
             self._lacks("threshold(self, s) for its reset or t_ref to act")
-        if excess is not None and (
-            not isinstance(excess, Symbol) or excess.is_condition
-        ):
+        is_expression = isinstance(excess, Symbol) and not excess.is_condition
+        if excess is not None and not is_expression:
             raise TypeError(
                 f"{owner}.threshold must return an expression that rises through zero, "
                 "such as s.v - 30, and not a level or a condition such as s.v > 30"

@@ -7,13 +7,7 @@ from typing import ClassVar
 from neurocy._checks import Numbers
 from neurocy._equations import Equations
 from neurocy._values import parameter
-from neurocy.models._base import (
-    VOLTAGE,
-    Model,
-    Presets,
-    Protocol,
-    Variable,
-)
+from neurocy.models._base import VOLTAGE, Model, Presets, Protocol, Variable
 from neurocy.stimuli import Pulses, Ramp, Step, Stimulus
 
 _INTEGRATOR = dict(k1=4.1, k0=108)

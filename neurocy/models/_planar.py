@@ -6,13 +6,7 @@ from typing import ClassVar
 from neurocy._checks import Numbers
 from neurocy._equations import Equations
 from neurocy._values import parameter
-from neurocy.models._base import (
-    GATE,
-    Model,
-    Presets,
-    Protocol,
-    Variable,
-)
+from neurocy.models._base import GATE, Model, Presets, Protocol, Variable
 from neurocy.stimuli import Constant
 
 _CURRENT = "µA/cm²"

@@ -159,14 +159,10 @@ class SRM(Model):
         ages, lags, rows = self._grid(dt)
         eta = sample(self.eta, "SRM's eta", ages, ages)
         kappa = sample(self.kappa, "SRM's kappa", lags, ages)
+        speed = 1 / self.tau_threshold
         return Equations(
             "convolution",
-            [
-                self.v_rest,
-                self.v_threshold,
-                self.threshold_jump,
-                1 / self.tau_threshold,
-            ],
+            [self.v_rest, self.v_threshold, self.threshold_jump, speed],
             t_ref=self.t_ref,
             code=(len(lags), rows, int(self.forget)),
             table=np.concatenate([eta[0], [0.0], kappa.reshape(-1)]),

@@ -8,12 +8,7 @@ import numpy as np
 from neurocy._checks import Numbers
 from neurocy._equations import Equations
 from neurocy._values import parameter
-from neurocy.models._base import (
-    Model,
-    Presets,
-    Protocol,
-    Variable,
-)
+from neurocy.models._base import Model, Presets, Protocol, Variable
 from neurocy.models._leaky import Leaky
 from neurocy.stimuli import Constant
 
@@ -205,9 +200,8 @@ class QuadraticIF(Model):
 
     def _equations(self) -> Equations:
         values = {"curvature": self.k / self.r, "speed": 1.0 / self.tau_w}
-        return Equations(
-            "QuadraticIF", self.parameters | values, self.tau / self.r, self.t_ref
-        )
+        c = self.tau / self.r
+        return Equations("QuadraticIF", self.parameters | values, c, self.t_ref)
 
     def _start(self, given: Mapping[str, Numbers]) -> dict[str, Numbers]:
         return {"v": self.v_rest}

@@ -67,10 +67,9 @@ class Stimulus(Value):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: ArrayLike) -> Stimulus:
-        by = as_numbers(divisor, "A stimulus's divisor")
-        require(
-            np.abs(by) >= 1e-300, by, "A stimulus's divisor", "1e-300 or more from 0"
-        )
+        name = "A stimulus's divisor"
+        by = as_numbers(divisor, name)
+        require(np.abs(by) >= 1e-300, by, name, "1e-300 or more from 0")
         return self * (1.0 / by)
 
     def __neg__(self) -> Stimulus:

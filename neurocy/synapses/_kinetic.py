@@ -199,10 +199,8 @@ class GABA_B(Kinetic):
     k_d: float = setting(scalar("µM⁴", 0), default=100.0)
 
     def _receptor(self, dt: float) -> Receptor:
-        cascade = dict(
-            production=self.production, removal=self.removal, half_open=self.k_d
-        )
-        return super()._receptor(dt)._replace(**cascade)
+        cascade = dict(production=self.production, removal=self.removal)
+        return super()._receptor(dt)._replace(**cascade, half_open=self.k_d)
 
 
 class GapJunction(Synapse):
