@@ -10,14 +10,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import (
-    Any,
-    ClassVar,
-    NoReturn,
-    Self,
-    TypeVar,
-    dataclass_transform,
-)
+from typing import Any, ClassVar, NoReturn, Self, TypeVar, dataclass_transform
 
 import numpy as np
 
@@ -112,7 +105,7 @@ class DictCopy(dict[_Key, _Record]):
 
 
 class Field:
-    """How one argument of a `Value` is checked."""
+    """How one argument of a `Value` is checked. If the default is None, that passes."""
 
     def __init__(
         self,
@@ -139,9 +132,7 @@ def parameter(
 ) -> Any:
     """Declare a number that may differ between cells."""
 
-    def convert(given: object, name: str) -> Numbers | None:
-        if given is None and default is None:
-            return None
+    def convert(given: object, name: str) -> Numbers:
         value = as_numbers(given, name, infinite=infinite)
         if above is not None:
             require(value > above, value, name, f"above {above:g} {unit}".strip())
@@ -149,9 +140,8 @@ def parameter(
             rule = f"at least {at_least:g} {unit}".strip()
             require(value >= at_least, value, name, rule)
         if at_most is not None:
-            require(
-                value <= at_most, value, name, f"at most {at_most:g} {unit}".strip()
-            )
+            rule = f"at most {at_most:g} {unit}".strip()
+            require(value <= at_most, value, name, rule)
         return value
 
     return Field(default, convert, unit, kw_only)
@@ -209,17 +199,14 @@ def named_records(kind: type[_Record]) -> Callable[[Any, str], Mapping[str, _Rec
     """Make the check for records of a kind by name."""
 
     def convert(given: Any, name: str) -> Mapping[str, _Record]:
-        if not (
-            isinstance(given, Mapping)
-            and all(isinstance(x, kind) for x in given.values())
-        ):
+        is_dict = isinstance(given, Mapping)
+        if not (is_dict and all(isinstance(x, kind) for x in given.values())):
             raise TypeError(
                 f"{name} must be a dict from names to nc.{kind.__name__} objects, got "
                 f"{brief(given)}"
             )
-        return MappingProxyType(
-            {as_name(n, f"A key of {name}"): x for n, x in given.items()}
-        )
+        named = {as_name(n, f"A key of {name}"): x for n, x in given.items()}
+        return MappingProxyType(named)
 
     return convert
 
@@ -283,12 +270,10 @@ class Value:
         owner = type(self).__name__
         if len(args) > len(self._positional):
             named = ", ".join(n for n in self._fields if n not in self._positional)
-            if not named:
-                allowed = (
-                    f"only {', '.join(self._fields)}" if self._fields else "nothing"
-                )
-                raise TypeError(f"{owner} takes {allowed}, got {len(args)} arguments")
-            raise TypeError(f"{owner} takes these by keyword only: {named}")
+            if named:
+                raise TypeError(f"{owner} takes these by keyword only: {named}")
+            allowed = f"only {', '.join(self._fields)}" if self._fields else "nothing"
+            raise TypeError(f"{owner} takes {allowed}, got {len(args)} arguments")
         for name, value in zip(self._positional, args, strict=False):
             if name in given:
                 raise TypeError(f"{owner} got {name} twice")
@@ -301,9 +286,11 @@ class Value:
             value = given.get(name, field.default)
             if value is REQUIRED:
                 raise TypeError(f"{owner} needs {name}")
-            values[name] = value = field.convert(value, f"{owner}'s {name}")
-            if field.unit is not None and value is not None:
-                shapes[name] = shape_of(value)
+            if value is not None or field.default is not None:
+                value = field.convert(value, f"{owner}'s {name}")
+                if field.unit is not None:
+                    shapes[name] = shape_of(value)
+            values[name] = value
         values["_shape"] = common_shape(shapes | self._other_shapes())
         self._validate()
 

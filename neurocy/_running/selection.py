@@ -36,12 +36,8 @@ def _as_names(variables: object, name: str) -> tuple[str, ...]:
     )
 
 
-def _as_interval(every: object, name: str) -> float | None:
-    return None if every is None else as_positive(every, name)
-
-
 def _as_cells(cells: Any, name: str) -> Any:
-    if cells is None or isinstance(cells, slice):
+    if isinstance(cells, slice):
         return cells
     chosen = as_array(cells, name).copy()
     if chosen.size == 0 or chosen.dtype.kind not in "iub":
@@ -78,7 +74,7 @@ class Recorder(Value):
     """
 
     variables: tuple[str, ...] = setting(_as_names, kw_only=False)
-    every: float | None = setting(_as_interval, default=None, kw_only=False)
+    every: float | None = setting(as_positive, default=None, kw_only=False)
     cells: Any = setting(_as_cells, default=None, kw_only=False)
     at: Any = setting(_as_sites, default=None, kw_only=False)
 
@@ -154,9 +150,8 @@ class Selection:
     ) -> None:
         for name in recorder.variables:
             if name not in known:
-                raise ValueError(
-                    unknown(f"{type(model).__name__} variable", name, known)
-                )
+                what = f"{type(model).__name__} variable"
+                raise ValueError(unknown(what, name, known))
         self.variables, self.every = recorder.variables, recorder._stride(dt)
         self._sites, self._steps = sites, steps
         self._site_count = math.prod(sites or ())
@@ -182,9 +177,8 @@ class Selection:
         count, samples = math.prod(self._shape), self.samples(self._steps)
         width = count if self.cells is None else len(self.cells)
         # Putting the cells in their order takes a copy.
-        if (
-            size := self.cell_bytes() * (width + count * (self._order is not None))
-        ) > 1e5:
+        size = self.cell_bytes() * (width + count * (self._order is not None))
+        if size > 1e5:
             cable = self._sites is not None
             require_memory(
                 size,

@@ -90,9 +90,8 @@ def _as_table(table: object, name: str) -> Any:
     return values
 
 
-def _as_sends(sends: object, name: str) -> Numbers | None:
-    allowed = "an array with a real number per state"
-    return None if sends is None else as_numbers(sends, name, allowed=allowed)
+def _as_sends(sends: object, name: str) -> Numbers:
+    return as_numbers(sends, name, allowed="an array with a real number per state")
 
 
 class Automaton(Discrete):
@@ -134,11 +133,8 @@ class Automaton(Discrete):
 
     def _logic(self) -> Logic:
         labels = np.arange(len(self.table))
-        return Logic(
-            self.table,
-            labels.astype(float) if self.sends is None else self.sends,
-            labels,
-        )
+        sends = labels.astype(float) if self.sends is None else self.sends
+        return Logic(self.table, sends, labels)
 
 
 def hebbian(patterns: ArrayLike) -> Floats:

@@ -13,14 +13,10 @@ from neurocy._values import Value, as_name, parameter, records, setting
 from neurocy.biophysics._gates import MOST_STAGES, Gate, Scheme
 
 
-def _as_scheme(scheme: Any, name: str) -> Scheme | None:
-    if scheme is None or isinstance(scheme, Scheme):
+def _as_scheme(scheme: Any, name: str) -> Scheme:
+    if isinstance(scheme, Scheme):
         return scheme
     raise TypeError(f"{name} must be nc.Scheme(...), got {brief(scheme)}")
-
-
-def _as_ion(ion: object, name: str) -> str | None:
-    return None if ion is None else as_name(ion, name)
 
 
 class Channel(Value):
@@ -63,7 +59,7 @@ class Channel(Value):
     gates: Sequence[Gate] = setting(records(Gate), default=())
     scheme: Scheme | None = setting(_as_scheme, default=None)
     permeability: Numbers | None = parameter("cm/s", default=None, at_least=0)
-    ion: str | None = setting(_as_ion, default=None)
+    ion: str | None = setting(as_name, default=None)
     count: Numbers | None = parameter("", default=None, at_least=1, at_most=1e12)
     q10: Numbers = parameter("", default=1.0, above=0)
     temperature: Numbers | None = parameter(

@@ -10,9 +10,9 @@ from typing import Any
 from neurocy._checks import (
     Numbers,
     Shape,
+    as_chance,
     as_integer,
     as_list,
-    as_number,
     as_numbers,
     brief,
     require,
@@ -35,11 +35,6 @@ def as_formula(given: Any, name: str) -> Formula:
     value = as_numbers(given, name, allowed="a function, a real number or an array")
     require(value >= 0, value, name, "at least 0")
     return trace(lambda: value, (), name)
-
-
-def as_optional_formula(given: Any, name: str) -> Formula | None:
-    """Do as `as_formula`, but let None pass."""
-    return None if given is None else as_formula(given, name)
 
 
 def _as_power(power: object, name: str) -> int:
@@ -79,10 +74,10 @@ class Gate(Value):
 
     name: str = setting(as_name, kw_only=False)
     power: int = setting(_as_power, default=1)
-    alpha: Any = setting(as_optional_formula, default=None)
-    beta: Any = setting(as_optional_formula, default=None)
-    inf: Any = setting(as_optional_formula, default=None)
-    tau: Any = setting(as_optional_formula, default=None)
+    alpha: Any = setting(as_formula, default=None)
+    beta: Any = setting(as_formula, default=None)
+    inf: Any = setting(as_formula, default=None)
+    tau: Any = setting(as_formula, default=None)
     floor: Numbers = parameter("", default=0.0, at_least=0, at_most=1)
 
     def _formulas(self) -> dict[str, Formula]:
@@ -129,14 +124,11 @@ def _as_transitions(given: Any, name: str) -> Mapping[tuple[str, str], Formula]:
             f"{name} must map pairs of two stages to rates, as in "
             f"{{('closed', 'open'): 2.0, ('open', 'closed'): 0.5}}; got {brief(given)}"
         )
-    return MappingProxyType(
-        {
-            (as_name(a, "A stage"), as_name(b, "A stage")): as_formula(
-                rate, f"The rate from {a} to {b}"
-            )
-            for (a, b), rate in given.items()
-        }
-    )
+    rates = {}
+    for (a, b), rate in given.items():
+        stages = as_name(a, "A stage"), as_name(b, "A stage")
+        rates[stages] = as_formula(rate, f"The rate from {a} to {b}")
+    return MappingProxyType(rates)
 
 
 def _as_open(given: Any, name: str) -> Mapping[str, float]:
@@ -144,10 +136,7 @@ def _as_open(given: Any, name: str) -> Mapping[str, float]:
         several = isinstance(given, Iterable) and not isinstance(given, str)
         stages = as_list(given, name) if several else [given]
         given = {as_name(stage, f"A stage of {name}"): 1.0 for stage in stages}
-    shares = {stage: as_number(share, name) for stage, share in given.items()}
-    for share in shares.values():
-        require(0 <= share <= 1, share, name, "from 0 to 1")
-    return MappingProxyType(shares)
+    return MappingProxyType({stage: as_chance(x, name) for stage, x in given.items()})
 
 
 class Scheme(Value):
@@ -213,9 +202,8 @@ def markov_of_gates(gates: Sequence[Gate], evaluate: Evaluate) -> Markov:
     rates, shares = {}, {}
     for counts in itertools.product(*(range(gate.power + 1) for gate in gates)):
         share = 1.0
-        for j, (gate, n, (opening, closing)) in enumerate(
-            zip(gates, counts, speeds, strict=True)
-        ):
+        for j, (gate, n) in enumerate(zip(gates, counts, strict=True)):
+            opening, closing = speeds[j]
             share = share * gate._factor(float(n == gate.power))
             if n < gate.power:
                 more = stage([*counts[:j], n + 1, *counts[j + 1 :]])

@@ -19,9 +19,7 @@ def _as_valence(valence: object, name: str) -> Any:
     return charge_number(as_number(valence, name), name)
 
 
-def _as_pump(pump: object, name: str) -> Formula | None:
-    if pump is None:
-        return None
+def _as_pump(pump: object, name: str) -> Formula:
     if callable(pump) and len((formula := as_formula(pump, name)).arguments) == 1:
         return formula
     raise TypeError(
@@ -73,10 +71,9 @@ class Pool(Value):
         ----------
         Destexhe, Babloyantz and Sejnowski (1993), as in ModelDB entry 123623.
         """
-        values: dict[str, Any] = dict(
-            valence=2, inside=2e-4, outside=2, depth=0.1, tau=5
-        )
-        return cls(**values | {"efflux": False} | changes)
+        shell = dict(valence=2, inside=2e-4, outside=2, depth=0.1, tau=5, efflux=False)
+        values: dict[str, Any] = shell | changes
+        return cls(**values)
 
     @classmethod
     def sodium(cls, **changes: Any) -> Self:

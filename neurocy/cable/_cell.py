@@ -68,10 +68,6 @@ def _by_region(convert: Any, given: Any, name: str) -> Any:
     return MappingProxyType({k: convert(x, f"{name}[{k!r}]") for k, x in given.items()})
 
 
-def _as_limit(limit: object, name: str) -> float | None:
-    return None if limit is None else as_positive(limit, name)
-
-
 class CableCell(Value):
     """A cell with a shape, whose voltage obeys the cable equation. Ends are sealed.
 
@@ -121,8 +117,8 @@ class CableCell(Value):
     r_axial: Any = setting(
         functools.partial(_by_region, _as_resistivity), default=100.0
     )
-    max_length: float | None = setting(_as_limit, default=None)
-    lambda_fraction: float | None = setting(_as_limit, default=None)
+    max_length: float | None = setting(as_positive, default=None)
+    lambda_fraction: float | None = setting(as_positive, default=None)
 
     current_unit: ClassVar[str] = "pA"
     default_dt: ClassVar[float] = 0.01
@@ -136,15 +132,11 @@ class CableCell(Value):
             scales[covered] = soma_capacitance(given)
         for value, covered in self._masks("r_axial").values():
             scales[covered] *= np.max(value)
-        fraction = self.lambda_fraction or (
-            math.inf if self.max_length else _LAMBDA_FRACTION
-        )
-        mesh = cut(
-            self.morphology, self.max_length or math.inf, np.sqrt(scales), fraction
-        )
-        regions = [
-            Region(name, x, mesh, covered) for name, (x, covered) in membranes.items()
-        ]
+        longest = self.max_length or math.inf
+        usual = math.inf if self.max_length else _LAMBDA_FRACTION
+        fraction = self.lambda_fraction or usual
+        mesh = cut(self.morphology, longest, np.sqrt(scales), fraction)
+        regions = [Region(n, x, mesh, covered) for n, (x, covered) in membranes.items()]
         kept: Any = MappingProxyType({region.name: region.given for region in regions})
         by_region = isinstance(self.membrane, Mapping)
         vars(self).update(
@@ -181,10 +173,8 @@ class CableCell(Value):
         return regions
 
     def _axial_shape(self) -> Shape:
-        values = self._masks("r_axial")
-        return common_shape(
-            {f"r_axial[{n!r}]": shape_of(x) for n, (x, _) in values.items()}
-        )
+        values = self._masks("r_axial").items()
+        return common_shape({f"r_axial[{n!r}]": shape_of(x) for n, (x, _) in values})
 
     def _links(self, mesh: Mesh, span: Span) -> Floats:
         """Return the axial conductances in nS: a row per cell, or one for all."""
@@ -199,9 +189,8 @@ class CableCell(Value):
         values = [getattr(region.model, name) for region in self._regions]
         if not any(map(np.ndim, values)):
             span = span._replace(stop=span.start + 1)
-        return [
-            s.per_patch(x, span) for s, x in zip(self._regions, values, strict=True)
-        ]
+        pairs = zip(self._regions, values, strict=True)
+        return [region.per_patch(value, span) for region, value in pairs]
 
     def _capacitances(self, span: Span) -> Floats:
         """Return the nodes' capacitances in pF: a row per cell, or one for all."""

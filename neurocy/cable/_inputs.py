@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,7 @@ from neurocy.stimuli._base import Stimulus, as_stimulus
 from neurocy.synapses._base import Synapse
 from neurocy.synapses._linear import Shaped
 
-
-def _as_time(time: object, name: str) -> float:
-    return as_number(time, name, infinite=True)
+_as_time = partial(as_number, infinite=True)
 
 
 class VoltageClamp(Value):

@@ -69,9 +69,7 @@ def _as_regions(names: Any, name: str) -> tuple[str, ...]:
     return tuple(str(as_name(region, "A region")) for region in names)
 
 
-def _as_points(points: Any, name: str) -> Floats | None:
-    if points is None:
-        return None
+def _as_points(points: Any, name: str) -> Floats:
     return np.asarray(as_numbers(points, name))
 
 
@@ -294,9 +292,8 @@ class Morphology(Value):
 
     def _locations(self, sites: Iterable[object]) -> Floats:
         """Turn sites into the numbers that `Cones` describes."""
-        return np.array(
-            [2.0 * s.branch + s.fraction for s in map(self._checked, sites)]
-        )
+        checked = map(self._checked, sites)
+        return np.array([2.0 * site.branch + site.fraction for site in checked])
 
     def __repr__(self) -> str:
         count = len(self.parents)
@@ -310,9 +307,8 @@ class Morphology(Value):
 def _branch(length: object, diameter: object, region: object) -> dict[str, Any]:
     widths = as_numbers(diameter, "diameter")
     require(widths > 0, widths, "diameter", "above 0 µm")
-    widths = _as_row(
-        np.repeat(widths, 2) if np.size(widths) == 1 else widths, "diameter"
-    )
+    ends = np.repeat(widths, 2) if np.size(widths) == 1 else widths
+    widths = _as_row(ends, "diameter")
     return dict(
         regions=(as_name(region, "region"),),
         counts=[len(widths)],

@@ -64,9 +64,7 @@ class Ramp(_Finite):
         return [self._term("flat", self.baseline), self._term("ramp", slope)]
 
 
-def _as_onsets(times: object, name: str) -> Floats | None:
-    if times is None:
-        return None
+def _as_onsets(times: object, name: str) -> Floats:
     onsets = np.atleast_1d(as_numbers(times, name))
     if onsets.ndim > 1:
         raise ValueError(f"{name} must be one list for all cells, got {onsets.shape}")
@@ -113,9 +111,8 @@ class Pulses(Timed):
             return [self._term("pulses", self.amplitude, a=self.period, b=self.width)]
         ends = self.times + self.width
         edges = np.unique([self.times, ends])
-        begun, ended = (
-            np.searchsorted(t, edges[:-1], "right") for t in (self.times, ends)
-        )
+        begun = np.searchsorted(self.times, edges[:-1], "right")
+        ended = np.searchsorted(ends, edges[:-1], "right")
         start, stop = max(float(self.start), edges[0]), min(float(self.stop), edges[-1])
         if start >= stop:
             return []
@@ -143,15 +140,9 @@ class Sine(Timed):
     phase: Numbers = parameter("rad", default=0.0)
 
     def _terms(self) -> list[Term]:
-        return [
-            self._term(
-                "wave",
-                self.amplitude,
-                a=self.frequency / 1000.0,
-                c=self.phase / math.tau % 1.0,
-                highest_frequency=float(np.max(self.frequency)),
-            )
-        ]
+        wave = dict(a=self.frequency / 1000.0, c=self.phase / math.tau % 1.0)
+        highest = float(np.max(self.frequency))
+        return [self._term("wave", self.amplitude, **wave, highest_frequency=highest)]
 
 
 class Chirp(_Finite):
@@ -175,12 +166,7 @@ class Chirp(_Finite):
         first, last = self.start_frequency, self.stop_frequency
         with np.errstate(all="ignore"):
             rise = (last - first) / (2000.0 * (self.stop - self.start))
-        return [
-            self._term(
-                "wave",
-                self.amplitude,
-                a=first / 1000.0,
-                b=as_numbers(rise, "Chirp's rise of frequency per ms"),
-                highest_frequency=float(max(np.max(first), np.max(last))),
-            )
-        ]
+        rise = as_numbers(rise, "Chirp's rise of frequency per ms")
+        wave = dict(a=first / 1000.0, b=rise)
+        highest = float(max(np.max(first), np.max(last)))
+        return [self._term("wave", self.amplitude, **wave, highest_frequency=highest)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -36,14 +37,10 @@ def _as_samples(values: object, name: str) -> Floats:
     return samples
 
 
-def _as_unit(unit: object, name: str) -> str | None:
-    if unit is None or (isinstance(unit, str) and unit in _UNITS):
+def _as_unit(unit: object, name: str) -> str:
+    if isinstance(unit, str) and unit in _UNITS:
         return unit
     raise ValueError(unknown(f"value for {name}:", unit, _UNITS))
-
-
-def _as_stop(stop: object, name: str) -> float:
-    return as_number(stop, name, infinite=True)
 
 
 class Waveform(Stimulus):
@@ -76,7 +73,7 @@ class Waveform(Stimulus):
 
     values: Floats = setting(_as_samples, kw_only=False)
     times: Floats = setting(_as_samples)
-    stop: float = setting(_as_stop)
+    stop: float = setting(partial(as_number, infinite=True))
     interpolate: bool = setting(as_flag, default=False)
     unit: str | None = setting(_as_unit, default=None)
 
@@ -127,9 +124,8 @@ class Waveform(Stimulus):
     @property
     def dt(self) -> float | None:
         """The interval between samples in ms, or None if they are unevenly spaced."""
-        intervals = np.diff(
-            self.times if len(self.times) > 1 else [*self.times, self.stop]
-        )
+        times = self.times if len(self.times) > 1 else [*self.times, self.stop]
+        intervals = np.diff(times)
         even = intervals.max() <= intervals.min() * (1 + 1e-6) < math.inf
         return float(intervals.mean()) if even else None
 

@@ -19,10 +19,6 @@ def _as_time(given: object, name: str) -> float:
     return time
 
 
-def _as_reversal(e: object, name: str) -> float | None:
-    return None if e is None else as_number(e, name)
-
-
 class DeltaSynapse(Synapse):
     """A jump of v by the weight, in mV. A refractory cell ignores it."""
 
@@ -33,7 +29,7 @@ class DeltaSynapse(Synapse):
 class Shaped(Synapse):
     """x jumps at a spike and decays; y, if there is one, gathers x and decays too."""
 
-    e: float | None = setting(_as_reversal, default=None)
+    e: float | None = setting(as_number, default=None)
     unit_area: bool = setting(as_flag, default=False)
 
     def _taus(self) -> tuple[float, ...]:
@@ -55,9 +51,8 @@ class Shaped(Synapse):
         if len(taus := self._taus()) == 1:
             return 1.0
         apart = taus[1] / taus[0] - 1
-        return float(
-            self._after(taus[1] * (math.log1p(apart) / apart if apart else 1))[1, 0]
-        )
+        when = taus[1] * (math.log1p(apart) / apart if apart else 1)
+        return float(self._after(when)[1, 0])
 
     def _response(self, dt: float, staged: bool) -> Response:
         taus, after = self._taus(), self._after(dt)
