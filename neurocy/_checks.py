@@ -109,9 +109,8 @@ def as_numbers(
     """
     if (type(value) is float or type(value) is int) and -1e300 < value < 1e300:
         return float(value)
-    if any(hasattr(value, mark) for mark in ("dimensionality", "dim")) and not callable(
-        getattr(value, "dim", None)
-    ):
+    marked = hasattr(value, "dimensionality") or hasattr(value, "dim")
+    if marked and not callable(getattr(value, "dim", None)):
         raise TypeError(
             f"{name} must be plain numbers in neurocy's units (ms, mV, pA, ...), "
             f"not a quantity with a unit: got {brief(value)}"

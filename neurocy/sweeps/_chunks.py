@@ -51,12 +51,7 @@ class Chunk:
         except InstabilityError as error:
             raise self._renumbered(error) from None
         if self._reduce is None:
-            return (
-                run.initial,
-                run.state,
-                run._crossings,
-                {name: run[name] for name in run},
-            )
+            return run.initial, run.state, run._crossings, run._traces
         model, stimulus = self._given
         vars(run).update(model=model, stimulus=stimulus)
         try:

@@ -229,6 +229,8 @@ class _Walk:
             return [_contents.package(cls.__module__), cls.__qualname__]
         fields = getattr(cls, "_fields", ()) if issubclass(cls, tuple) else ()
         generated = (*fields, *_OF_NAMED_TUPLES) if fields else ()
+        if issubclass(cls, Value):  # the checks are ours, and may change in a release
+            generated = ("_fields",)
         members = {
             name: x
             for name, x in sorted(vars(cls).items())

@@ -245,6 +245,21 @@ def test_the_digest_is_the_same_in_every_process(tmp_path):
     assert (second.returncode, second.stderr) == (0, "")
 
 
+def test_a_class_that_reduce_reads_is_known_by_its_own_code(tmp_path, monkeypatch):
+    def call(default):
+        class Scaled(MyAdEx):
+            factor: float = default
+
+        for field in Scaled._fields.values():  # as another release might check them
+            own = field.convert
+            monkeypatch.setattr(field, "convert", lambda *x, own=own: own(*x))
+        return sweep(lambda run: Scaled().factor * run.spikes.counts, tmp_path)
+
+    assert_array_equal(call(1.0), call(1.0))
+    with pytest.raises(ValueError, match="different sweep"):
+        call(2.0)
+
+
 def test_what_reduce_reads_from_the_model(tmp_path):
     class Scored(MyAdEx):
         table: dict = None
