@@ -24,6 +24,7 @@ from neurocy.models._kernels import (
 )
 
 _Terms = tuple[ExponentialKernel, ...]
+_ROUNDING = 1e12  # ms; v does not rise if it would take longer to cross its scale
 
 
 class SRM(Model):
@@ -124,7 +125,7 @@ class SRM(Model):
             )
         eta, kappa = terms
         theta = ExponentialKernel(self.threshold_jump, tau=self.tau_threshold)
-        values = [self.v_rest, self.v_threshold]
+        values = [self.v_rest, self.v_threshold, self._voltage.scale / _ROUNDING]
         for term in kappa[0], theta, *eta, *kappa[1:]:
             values += term.amplitude, 1.0 / term.tau
         sizes = len(eta), len(kappa), int(self.forget)
@@ -159,10 +160,10 @@ class SRM(Model):
         ages, lags, rows = self._grid(dt)
         eta = sample(self.eta, "SRM's eta", ages, ages)
         kappa = sample(self.kappa, "SRM's kappa", lags, ages)
-        speed = 1 / self.tau_threshold
+        speed, least_rise = 1 / self.tau_threshold, self._voltage.scale / _ROUNDING
         return Equations(
             "convolution",
-            [self.v_rest, self.v_threshold, self.threshold_jump, speed],
+            [self.v_rest, self.v_threshold, self.threshold_jump, speed, least_rise],
             t_ref=self.t_ref,
             code=(len(lags), rows, int(self.forget)),
             table=np.concatenate([eta[0], [0.0], kappa.reshape(-1)]),

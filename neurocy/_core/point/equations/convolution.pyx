@@ -30,6 +30,7 @@ cdef enum:
     THRESHOLD
     THRESHOLD_JUMP
     THRESHOLD_SPEED
+    LEAST_RISE
     CONVOLUTION_PARAMETERS
 
 
@@ -117,7 +118,8 @@ cdef int convolve(
     cdef double v_end = response_at_end(b, lane)
     cdef double free = at_least(b.release[lane] - b.t, 0.0)
     cdef double above = v_end - threshold_at(b, lane, dt), below, spread = 0.0
-    cdef bint crossed = free < dt and above >= 0.0 and v_end - v > 1e-10 * dt
+    cdef double least = b.parameters[LEAST_RISE * LANES + lane] * dt
+    cdef bint crossed = free < dt and above >= 0.0 and v_end - v > least
     if crossed or (free < dt and b.job.noise.bridged):
         below = v + (v_end - v) * free / dt - threshold_at(b, lane, free)
         if not crossed:

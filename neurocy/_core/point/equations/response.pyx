@@ -23,6 +23,7 @@ from neurocy._core.point.stepping.any_size cimport any_size_kernel, pack
 cdef enum:
     V_REST
     V_THRESHOLD
+    LEAST_RISE  # a rise within rounding does not count
     FIXED_PARAMETERS
 
 
@@ -100,15 +101,17 @@ cdef inline void evaluate_span(
         for j in range(first_input, s.states):
             for i in range(s.lanes):
                 out[i] += amplitude(s, j)[i]
-    elif what == EXCESS or what == DERIVED:
+    elif what == DERIVED:
         for i in range(s.lanes):
+            # The gain learns of a release on the grid only after the sample.
             level = row(s, V_THRESHOLD)[i] + x[s.stride + i]
-            out[i] = INFINITY if s.gain[i] == 0.0 else level
-    if what == EXCESS:
+            out[i] = INFINITY if b.release[s.first + i] > b.t else level
+    elif what == EXCESS:
         voltage_rate(s, first_input, x, current, rise)
         for i in range(s.lanes):
-            # Both must hold; a rise within rounding does not count.
-            out[i] = at_most(x[i] - out[i], rise[i] - 1e-10)
+            level = row(s, V_THRESHOLD)[i] + x[s.stride + i]
+            level = INFINITY if s.gain[i] == 0.0 else level
+            out[i] = at_most(x[i] - level, rise[i] - row(s, LEAST_RISE)[i])
 
 
 cdef inline void evaluate(
