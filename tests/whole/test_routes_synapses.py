@@ -10,14 +10,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from routes import (
     DURATION,
-    ENTRIES,
     Solution,
     around,
     assert_follows,
     each,
     fires,
     is_sampled,
-    known_fault,
     lone,
     methods,
     moments,
@@ -134,29 +132,20 @@ def receptor(entry, kind, transmitter):
     return synapse, g if kind == "AMPA" else g / 3, lambda r, s, v: r
 
 
-def receptor_step(entry):
-    """A reset leaves the magnesium block with an error of first order; see below."""
-    return 0.0025 if entry.reset else 0.0125
-
-
+@pytest.mark.parametrize(("synapse", "weight"), [(nc.AMPA(), 0.2), (nc.NMDA(), 1)])
 @pytest.mark.parametrize(
-    "kind",
-    [
-        "AMPA",
-        pytest.param("NMDA", marks=known_fault("a reset outdates the block's tangent")),
-    ],
+    ("name", "changes", "current", "scale"),
+    [("Izhikevich", {}, 10, 1), ("LIF", {"t_ref": 0}, 300, 40), ("SRM", {}, 300, 40)],
 )
-def test_receptors_are_of_second_order_through_resets(kind):
-    net = driven(ENTRIES["Izhikevich"], np.arange(0, 100, 5), 10)
-    net.connect(
-        "in",
-        "cell",
-        getattr(nc, kind)(),
-        weight=[[0.2 if kind == "AMPA" else 1]],
-        delay=1,
-    )
+def test_receptors_are_of_second_order_through_resets(
+    synapse, weight, name, changes, current, scale
+):
+    net = lone(getattr(nc, name)(**changes), current * nc.Constant([1, 1.1, 1.2]))
+    net.add("in", nc.SpikeTimes([np.arange(0, 100, 5)]))
+    net.connect("in", "cell", synapse, nc.AllToAll(), weight=weight * scale, delay=1)
     coarse, fine, exact = (
-        run_of(net, (), 100, dt=dt).spikes.times[:3] for dt in (0.1, 0.00625, 0.0005)
+        np.array([times[:3] for times in run_of(net, (), 100, dt=dt).spikes])
+        for dt in (0.1, 0.00625, 0.001)
     )
     assert np.abs(fine - exact).max() < np.abs(coarse - exact).max() / 100
 
@@ -183,7 +172,7 @@ def receptor_inflow(parts, bias):
 @once
 @given(some(RECEPTORS), trains, delays, moments(1.0, 0.3, 2), strengths)
 def test_receptors_follow_scipy(entry, kinds, train, delay, width, strength):
-    dt, bias = receptor_step(entry), strength * entry.current / 2
+    dt, bias = 0.0125, strength * entry.current / 2
     net, parts, edges = driven(entry, train, bias), [], []
     for kind in kinds:
         synapse, weight, share = receptor(
@@ -235,7 +224,7 @@ def test_graded_receptors_with_a_delay_follow_scipy(
     expected = solve(
         entry, receptor_inflow(parts, bias), edges, more=[0, 0] * len(parts)
     )
-    assert_follows(sampled(run_of(net, dt=receptor_step(entry))), expected, entry, 5e-3)
+    assert_follows(sampled(run_of(net, dt=0.0125)), expected, entry, 5e-3)
 
 
 @each(lambda entry: entry.rhs)

@@ -218,6 +218,7 @@ cdef struct Block:
     double v_begun[LANES]    # these three are for gap junctions: v as the step began,
     double v_area[LANES]     # the careful path's integral of v less that,
     double v_slope[LANES]    # and the slope on which it ended
+    double v_tangent[LANES]  # where the magnesium block was made linear
     double spread[LANES]
     double height[LANES]     # over the threshold, if `measured`
     double least_fall[LANES]
@@ -268,6 +269,11 @@ cdef struct Block:
     double last_poll
     bint (*poll)(void* owner) noexcept nogil
     void* owner
+
+    # Where the input depends on v by a tangent, this moves that to a reset's v.
+    void (*move_tangent)(Block* b, int lane, double v) noexcept nogil
+    const void* links        # these two are its own
+    const int* currents
 
     int failed_lane
     int failed_state

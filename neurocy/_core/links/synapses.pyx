@@ -1,6 +1,7 @@
 """What synapses do to one block in one step, at their targets and at their sources."""
 
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from neurocy._core.base.binomial cimport Stream, binomial
 from neurocy._core.base.layout cimport (
@@ -71,6 +72,27 @@ cdef void add_input(
         respond_by_kind(r, x, y, v, base, out, 1, False)
 
 
+cdef void move_tangent(Block* b, int lane, double v) noexcept nogil:
+    """Take the magnesium block's tangent out of a lane's input, and add that at v.
+
+    The conductance at the end of the step serves, as this acts for less than a step.
+    """
+    cdef const int* index = b.currents
+    cdef const Link* link
+    cdef double x, y
+    cdef int j, stages = 3 if b.job.method >= RK4 else 1
+    while index[0] >= 0:
+        link = <const Link*>b.links + index[0]
+        index += 1
+        for j in range(2 if link.response.magnesium > 0.0 else 0):
+            x = y = (2 * j - 1) * link.x[b.first_cell + lane]
+            respond_lane(
+                &link.response, &x, &y, &v if j else &b.v_tangent[lane], NULL,
+                b.synaptic + lane, 0, stages, 2, True, False,
+            )
+    b.v_tangent[lane] = v
+
+
 cdef double[LANES] NO_CURRENT
 
 
@@ -100,6 +122,10 @@ cdef void gather_input(Thread* s, const Group* g, Block* b) noexcept nogil:
         index, base = index + 2, NULL
     while index[0] >= 0:
         link = &s.network.link[index[0]]
+        if link.response.magnesium > 0.0:
+            memcpy(b.v_tangent, b.now, sizeof(b.v_tangent))
+            b.move_tangent = move_tangent
+            b.links, b.currents = s.network.link, g.currents
         add_input(
             &link.response, link.x + b.first_cell, link.y + b.first_cell, b.now,
             base, b.synaptic, b.job.method >= RK4,

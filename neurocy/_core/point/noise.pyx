@@ -56,6 +56,8 @@ cdef void reset_unseen(
             plan_ahead(b, lane, at)
     inject(b, lane, -charge, y)
     note_course(b, lane, end - at, y[0], y[0])
+    if b.move_tangent != NULL:
+        b.move_tangent(b, lane, y[0])
     for j in range(states):
         b.now[j * LANES + lane] = y[j]
 

@@ -214,6 +214,8 @@ cdef inline int take_pieces(
                 return fail(b, RUNAWAY, lane, 0)
             last_spike = piece_end = at
             evaluate(m, &t, RESET, t.stage, drive.start, t.y)
+            if not plain and b.move_tangent != NULL:
+                b.move_tangent(b, lane, t.y[0])
             if b.t_ref[lane] > 0.0:
                 b.release[lane] = b.t + at + b.t_ref[lane]
                 b.gain[lane] = 0.0
