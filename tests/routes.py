@@ -68,12 +68,6 @@ def each(keep=lambda entry: True):
     return pytest.mark.parametrize("entry", [ENTRIES[n] for n in names], ids=names)
 
 
-def known_fault(reason):
-    """Mark a test that must fail until the fault is mended."""
-    failures = AssertionError, pytest.fail.Exception
-    return pytest.mark.xfail(strict=True, raises=failures, reason=reason)
-
-
 def is_random(entry):
     return bool({"hazard", "k.n1"} & set(entry.model.states))
 

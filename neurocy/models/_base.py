@@ -30,6 +30,8 @@ from neurocy.stimuli import Stimulus
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from neurocy.stimuli._base import Term
+
 
 Presets: TypeAlias = Mapping[str, Mapping[str, Any]]
 _AS_USUAL = contextlib.nullcontext()
@@ -48,6 +50,7 @@ class Variable(NamedTuple):
     drains: bool = False  # it is a pool, whose emptying ends the run
 
 
+Sizes: TypeAlias = Mapping[str, Variable]
 UNKNOWN_SCALE = 1e-3  # small, so that error control errs on the safe side
 VOLTAGE = Variable("mV", scale=100.0)
 GATE = Variable("", low=0.0, high=1.0)
@@ -114,6 +117,10 @@ class Model(Value):
     def _state_variables(self) -> Mapping[str, Variable]:
         """Describe the states, in the kernel's order."""
         return {"v": self._voltage}
+
+    def _sizes_under(self, terms: list[Term]) -> Sizes:
+        """Describe the states, with what a stimulus shows of their scales."""
+        return self._state_variables()
 
     @functools.cached_property
     def _voltage(self) -> Variable:

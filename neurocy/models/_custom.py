@@ -19,9 +19,10 @@ from neurocy._tape.point_cell import CURRENT, PointCell, cell_mechanism
 from neurocy._tape.symbols import Symbol, as_node, symbol
 from neurocy._tape.tracing import Namespace, by_name, require_no_draws
 from neurocy._values import REQUIRED, parameter, setting
-from neurocy.models._base import Variable
-from neurocy.models._sizes import find_scales
+from neurocy.models._base import UNKNOWN_SCALE, Sizes, Variable
+from neurocy.models._sizes import find_scales, tiny_size
 from neurocy.models._traced import TracedModel
+from neurocy.stimuli._base import Term
 
 _FOR_NOISE = (
     "For noise, add nc.WhiteNoise or nc.OUNoise to the stimulus. For cells that "
@@ -225,14 +226,22 @@ class CustomModel(TracedModel):
                     "or give starting values with simulate(initial=...)."
                 ) from None
 
-    @functools.cached_property
-    def _variables(self) -> dict[str, Variable]:
+    def _measured(self, current: float | None) -> Sizes:
         start = [0.1 if value is None else value for value in self._initial.values()]
-        scales = find_scales(self._equations(), start, self.shape)
+        scales = find_scales(self._equations(), start, self.shape, current)
         return {
             name: Variable(self.variable_units.get(name, ""), scale)
             for name, scale in zip(self._initial, scales, strict=True)
         }
+
+    @functools.cached_property
+    def _variables(self) -> Sizes:
+        return self._measured(None)
+
+    def _sizes_under(self, terms: list[Term]) -> Sizes:
+        unsized = any(x.scale == UNKNOWN_SCALE for x in self._variables.values())
+        current = tiny_size(terms) if unsized else None
+        return self._measured(current) if current else self._variables
 
     @property
     def states(self) -> tuple[str, ...]:

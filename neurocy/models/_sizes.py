@@ -13,7 +13,8 @@ import numpy as np
 
 from neurocy._checks import Floats, Numbers, Shape
 from neurocy._equations import Equations
-from neurocy.models._base import UNKNOWN_SCALE
+from neurocy.models._base import UNKNOWN_SCALE, largest
+from neurocy.stimuli._base import Term
 
 _DECADES = 10.0 ** np.arange(-30, 31)
 _LANES = 2 * len(_DECADES)
@@ -89,8 +90,18 @@ def _is_ordinary(equations: Equations, sizes: Sequence[float]) -> bool:
     return bool(((numbers > _TINY) & (numbers < 1 / _TINY)).all())
 
 
+def tiny_size(terms: Sequence[Term]) -> float | None:
+    """Give the rough size of a stimulus, if a state that follows it could be tiny."""
+    size = 0.0
+    for term in terms:
+        x = 1.0 if term.values is None else term.values
+        few = x if isinstance(x, float) else x[:: 1 + len(x) // 500]
+        size += largest(term.amplitude) * (largest(few) or largest(x))
+    return size if size < _TINY else None
+
+
 def find_scales(
-    equations: Equations, start: Sequence[Numbers], shape: Shape
+    equations: Equations, start: Sequence[Numbers], shape: Shape, current: float | None
 ) -> list[float]:
     """Return what error control measures each state against.
 
@@ -98,8 +109,8 @@ def find_scales(
     and of what they make of it. Both change with the state's unit as the state does.
     """
     known = [float(np.abs(value).max()) or math.inf for value in start]
-    sizes = np.array([*known, math.inf])  # the current's comes last
-    if math.inf in known and not _is_ordinary(equations, known):
+    sizes = np.array([*known, current or math.inf])
+    if math.inf in known and (current or not _is_ordinary(equations, known)):
         probe = _Probe(equations, start, shape)
         with np.errstate(all="ignore"):
             for _ in range(_ROUNDS):
@@ -108,6 +119,8 @@ def find_scales(
                     sizes[j] = min(_felt(probe, sizes, j), driven[j])
                 if np.isfinite(sizes[:-1]).all():
                     break
+                if np.isinf(sizes).all():  # nothing has a size, so try a usual current
+                    sizes[-1] = 1.0
     # What is inferred is rough, and counts only where it is far below the usual.
     return [
         given if given < math.inf else found if found < _TINY else UNKNOWN_SCALE

@@ -14,7 +14,6 @@ from routes import (
     assert_parts_join,
     each,
     is_sampled,
-    known_fault,
     lone,
     methods,
     moments,
@@ -100,12 +99,6 @@ def test_point_cells(entry, stimuli, kinds, method, seed, cells, plan):
     check_splits(go, plan, dt)
 
 
-def comparable(model):
-    """List the variables, other than the one whose fault has a test of its own."""
-    faulty = "threshold" if isinstance(model, nc.SRM) else None
-    return [name for name in model.variables if name != faulty]
-
-
 def check_single_steps(model, variables, method):
     """Jumps put spikes and the ends of refractory periods on the grid."""
     net = lone(model.replace(t_ref=0.3) if "t_ref" in model.parameters else model)
@@ -124,12 +117,7 @@ def check_single_steps(model, variables, method):
 @once
 @given(methods)
 def test_events_on_the_grid_and_a_cut_at_every_step(entry, method):
-    check_single_steps(entry.model, comparable(entry.model), method)
-
-
-@known_fault("a refractory period that ends on the grid shows for one more sample")
-def test_the_recorded_threshold_of_an_srm():
-    check_single_steps(nc.SRM(), "threshold", None)
+    check_single_steps(entry.model, entry.model.variables, method)
 
 
 def projections(entry):
@@ -171,7 +159,7 @@ def projections(entry):
 def test_networks(entry, data, stimuli, method, seed, cells, plan):
     dt, offered = min(step_for(entry, method), 0.05), projections(entry)
     stimulus = 4 * entry.current * mixture(stimuli, data.draw(some(range(6))))
-    net, variables = lone(entry.model, stimulus, size=cells), comparable(entry.model)
+    net, variables = lone(entry.model, stimulus, size=cells), [*entry.model.variables]
     net.add("in", nc.Poisson(700), size=2)
     for k, name in enumerate(data.draw(some(list(offered)))):
         source, synapse, weight, more = offered[name]

@@ -15,7 +15,6 @@ from routes import (
     is_random,
     is_sampled,
     is_typable,
-    known_fault,
     lone,
     once,
     reach,
@@ -171,7 +170,6 @@ def test_a_state_whose_rate_is_only_rounding_does_not_stall_a_run():
     assert np.abs(run["drift"]).max() < 1e-13
 
 
-@known_fault("a rise under 1e-10 per ms does not count")
 @pytest.mark.parametrize("name", ["SRM", "SRM sampled"])
 def test_an_srm_fires_however_small_its_voltages(name):
     model = ENTRIES[name].model
@@ -180,10 +178,7 @@ def test_an_srm_fires_however_small_its_voltages(name):
     assert_allclose(found.spikes.times, expected.spikes.times, atol=1e-3)
 
 
-@pytest.mark.parametrize(
-    "unit",
-    [1, 1e12, pytest.param(1e-12, marks=known_fault("differences of at least 1e-10"))],
-)
+@pytest.mark.parametrize("unit", [1, 1e12, 1e-12])
 def test_an_unstable_step_is_reported_in_any_unit(unit):
     def rates(s, i):
         return unit * (i + 30 * np.sin(s.w / unit)), -30 * unit * np.tanh(s.v / unit)
@@ -192,14 +187,7 @@ def test_an_unstable_step_is_reported_in_any_unit(unit):
         nc.simulate(system(rates, v=0.0, w=0.0), 0.1, duration=1, dt=0.1, method="rk4")
 
 
-@pytest.mark.parametrize(
-    "ampere",
-    [
-        1,
-        1e-18,
-        pytest.param(1e18, marks=known_fault("a current of 1 is lost in rounding")),
-    ],
-)
+@pytest.mark.parametrize("ampere", [1, 1e-18, 1e12, 1e18])
 def test_strong_gap_junctions_shorten_the_step_in_any_unit(ampere):
     entry = ENTRIES["Izhikevich"]
     net = lone(
@@ -209,8 +197,12 @@ def test_strong_gap_junctions_shorten_the_step_in_any_unit(ampere):
     assert run_of(net, duration=1).dt <= 0.05 / 20
 
 
-@known_fault("nothing but the stimulus tells the size")
-def test_a_tiny_state_that_only_the_stimulus_drives():
+@pytest.mark.parametrize("route", [nc.simulate, nc.sweep])
+@pytest.mark.parametrize(
+    "ramp",
+    [nc.Ramp(1e-12, stop=1), nc.Waveform([0, 1e-12, 2e-12], dt=1, interpolate=True)],
+)
+def test_a_tiny_state_that_only_the_stimulus_drives(route, ramp):
     model = system(lambda s, i: [(i - s.v) / 0.004], v=0.0)
-    run = nc.simulate(model, nc.Ramp(1e-12, stop=1), duration=1)
-    assert run["v"][-1] / 1e-12 == pytest.approx(0.996, abs=1e-4)
+    run = route(model, ramp * np.ones(2), duration=1, record="v")
+    assert_allclose(run["v"][-1] / 1e-12, 0.996, rtol=0, atol=1e-4)

@@ -26,7 +26,7 @@ from neurocy._running.results.spikes import Spikes
 from neurocy._running.selection import Recorder, Selection
 from neurocy._running.snapshot import State
 from neurocy._span import Span
-from neurocy.models._base import Model
+from neurocy.models._base import Model, Sizes
 from neurocy.stimuli._base import Term, as_stimulus
 
 if TYPE_CHECKING:
@@ -75,11 +75,13 @@ class PointGroup(Group):
             if gain and not isinstance(equations.parameters, Mapping):
                 # At the model's own start, so that a continued run gets the same bits.
                 states = list(model.initial_state().values())
-                low, high = (
-                    equations.evaluate("rate", 1, states, current, model.shape)[0]
-                    for current in (0.0, 1.0)
-                )
-                gain = (high - low) * equations.capacitance
+                (low,) = equations.evaluate("rate", 1, states, 0.0, model.shape)
+                least = 1e-9 * (np.abs(low) + model._state_variables()["v"].scale)
+                for probe in 1.0, 1e6, 1e12, 1e18, 1e24:  # until it outweighs rounding
+                    (high,) = equations.evaluate("rate", 1, states, probe, model.shape)
+                    if np.any(np.abs(high - low) > least):
+                        break
+                gain = (high - low) / probe * equations.capacitance
             whole = gain / equations.capacitance
         return column(whole, self.shape), column(gain, self.shape)
 
@@ -137,6 +139,7 @@ class PointGroup(Group):
         super().choose(options, clock, steps)
         with model._unwarned():
             self.equations = model._stepped(clock.dt)
+        self._sizes = model._sizes_under(self.terms)
         if self.equations.history and self.ports.jumps:
             raise ValueError(
                 f"{self.name!r} computes v from sampled kernels, so v cannot jump. Use "
@@ -169,9 +172,9 @@ class PointGroup(Group):
         rows = np.zeros((count, cells))
         rows[states] = -math.inf
         rows[states + 2 + self.equations.history :] = math.nan  # noise with no past
-        seed = self.options.seed
+        seed, sizes = self.options.seed, self._sizes
         self._population = population = kernel_population(
-            model, self.equations, self.terms, shape, self.method, clock, seed
+            model, self.equations, self.terms, shape, self.method, clock, seed, sizes
         )
         population.number_from(self._first_cell)
         self._noise.attach(population, shape)
@@ -243,9 +246,8 @@ class PointGroup(Group):
     def late_failure(self, result: Result) -> Failure | None:
         """Look for states that drive each other out of bounds."""
         step = result.state._clock.step
-        found = find_instability(
-            self._population, result.state, self.method, step - self.clock.step
-        )
+        given = self._population, result.state, self._sizes, self.method
+        found = find_instability(*given, step - self.clock.step)
         return found and Failure("unstable", step, *found)
 
     def worker(self) -> Worker:
@@ -320,11 +322,13 @@ def kernel_population(
     method: str,
     clock: Clock,
     seed: int,
+    sizes: Sizes | None = None,
 ) -> Population:
     """Hand a model, its stimulus and the clock to the kernels."""
     with model._unwarned():
         population = equations.population(shape)
-    limits: list[Any] = [state[1:] for state in model._state_variables().values()]
+    sizes = sizes or model._state_variables()
+    limits: list[Any] = [state[1:] for state in sizes.values()]
     t_ref = column(equations.t_ref, shape)
     population.set_stepping(
         method, clock.dt, clock.origin, clock.earlier_steps, seed, t_ref, limits

@@ -13,16 +13,17 @@ import numpy as np
 from neurocy._checks import Floats
 from neurocy._core.point.population import TRAITS, Population
 from neurocy._running.snapshot import State
+from neurocy.models._base import Sizes
 
 _ORDERS = {"euler": 1, "rk4": 4}
 _BATCH = 4096  # cells whose matrices are handled at once
 
 
-def _jacobians(population: Population, states: Floats) -> Floats:
+def _jacobians(population: Population, states: Floats, sizes: Sizes) -> Floats:
     """Return (cell, rate, state) by forward differences."""
     rates, moved = np.empty_like(states), np.empty((len(states), *states.shape))
     population.evaluate("rate", states, 0.0, rates)
-    steps = 1e-7 * (np.abs(states) + 1e-3)
+    steps = 1e-7 * (np.abs(states) + [[min(x.scale, 1e-3)] for x in sizes.values()])
     for j, out in enumerate(moved):
         shifted = states.copy()
         shifted[j] += steps[j]
@@ -33,7 +34,7 @@ def _jacobians(population: Population, states: Floats) -> Floats:
 
 
 def find_instability(
-    population: Population, end: State, method: str, steps: int
+    population: Population, end: State, sizes: Sizes, method: str, steps: int
 ) -> tuple[int, int] | None:
     """Return a cell and a state in which the method amplifies what should decay."""
     if method not in _ORDERS or not steps or population.traits & TRAITS["gated"]:
@@ -43,7 +44,8 @@ def find_instability(
     linear = population.traits & TRAITS["linear"]
     limit = 2 ** (1 / steps) if linear else 1.25
     with np.errstate(all="ignore"):
-        scaled = np.nan_to_num(dt * _jacobians(population, states), posinf=0, neginf=0)
+        scaled = dt * _jacobians(population, states, sizes)
+        scaled = np.nan_to_num(scaled, posinf=0, neginf=0)
         for first in range(0, len(scaled), _BATCH):
             part = scaled[first : first + _BATCH]
             # A norm of the square bounds the eigenvalues, and clears most cells.
