@@ -30,7 +30,7 @@ def chunk_plan(plan: Plan, span: Span) -> Plan:
         changes = dict(cells=own) if own.size else dict(variables=(), cells=None)
         recorder = recorder.replace(**changes)
     options = plan.options._replace(progress=False)
-    return plan._replace(parts=Parts(group.part(span, recorder)), options=options)
+    return plan._replace(parts=Parts(group.chunk(span, recorder)), options=options)
 
 
 class Chunk:

@@ -29,7 +29,7 @@ class Ports:
         self.fed = False  # with currents or conductances
         self.conducting = False
         self.jumps = False
-        self.shaken = False  # by noise from elsewhere
+        self.noisy = False  # noise from elsewhere reaches it
         self.junctions: Numbers = 0.0  # each cell's sum of their conductances
         self.variables: dict[str, str] = {}  # that can be recorded, with their units
 
@@ -96,7 +96,7 @@ class Group:
         """Refuse a step at which the run would be wrong."""
 
     def choose(self, options: Options, clock: Clock, steps: int) -> None:
-        """Make the choices that must be the same for any `part`."""
+        """Make the choices that must be the same for any `chunk`."""
         self.options, self.clock, self.steps = options, clock, steps
         self.method = self._method(options.method)
         self.selection = self._selection()
@@ -158,12 +158,12 @@ class Group:
         """Estimate the memory of one cell's state."""
         raise NotImplementedError
 
-    def part(self, span: Span, recorder: Recorder) -> Self:
+    def chunk(self, span: Span, recorder: Recorder) -> Self:
         """Return some of the cells, chosen but not built; they run as in the whole."""
         raise NotImplementedError
 
     def shown_model(self, span: Span) -> Any:
-        """Return the model as a `part`'s result shows it."""
+        """Return the model as a `chunk`'s result shows it."""
         return self.model
 
     # The ports: a group that has these two can be linked.

@@ -163,7 +163,7 @@ class CableGroup(Group):
         """Make a worker for which a block is one cell."""
         return CableWorker(self._host, self._cable)
 
-    def part(self, span: Span, recorder: Recorder) -> Self:
+    def chunk(self, span: Span, recorder: Recorder) -> Self:
         """Keep the whole model, since all cells together set its compartments."""
         from neurocy._running.groups.cutting import cut
 

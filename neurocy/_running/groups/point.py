@@ -147,7 +147,7 @@ class PointGroup(Group):
             )
         self._noise, self._first_cell = QUIET, 0
         if not model._sends_only:
-            shaken = self.ports.shaken
+            shaken = self.ports.noisy
             self._noise = plan_noise(
                 model, self.equations, self.terms, self.method, clock.dt, shaken
             )
@@ -254,7 +254,7 @@ class PointGroup(Group):
         """Make a worker for blocks of 64 cells."""
         return Worker(self._population)
 
-    def part(self, span: Span, recorder: Recorder) -> Self:
+    def chunk(self, span: Span, recorder: Recorder) -> Self:
         """Cut the compiled model, so that none of the user's code travels."""
         from neurocy._running.groups.cutting import Compiled, cut
 

@@ -124,7 +124,7 @@ class NetworkParts(Parts):
         while new := {b for a, b in ways if a in noisy or a in found} - found:
             found |= new
         for index in found:
-            self.groups[index].ports.shaken = True
+            self.groups[index].ports.noisy = True
 
     def options_of(self, group: Group, options: Options) -> Options:
         """Give each group its own random streams, and no method that it lacks."""

@@ -1,6 +1,6 @@
-"""Advancing a group without links in chunks of time, on one thread or several.
+"""Advancing a group without links in stretches of time, on one thread or several.
 
-A chunk reads one copy of the state and writes another, and counts only once it is
+A stretch reads one copy of the state and writes another, and counts only once it is
 complete. So wherever Ctrl-C or a failure strikes, a consistent state is left.
 """
 
@@ -28,8 +28,8 @@ from neurocy._running.groups.base import Group
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
-_CHUNK_SECONDS = 0.04
-_CHUNK_SPIKES = 50_000  # so that they are sorted in the cache
+_STRETCH_SECONDS = 0.04
+_STRETCH_SPIKES = 50_000  # so that they are sorted in the cache
 _FIRST_CELL_STEPS = 80_000
 _FEWEST_STEPS = 64  # or loading the blocks would take as long as stepping them
 _AMPLE_STEPS = 512  # a large population takes so many, up to the next limit
@@ -42,12 +42,12 @@ _SHORT_RUN = 1 << 16  # cell steps, whose spikes fit under any limit
 
 
 class Checkpoint(NamedTuple):
-    """The end of a complete chunk."""
+    """The end of a complete stretch."""
 
     step: int
-    carried: Floats
-    chunks: int = 0
-    earlier_spikes: int = 0  # those before the chunk; its own are still in workers
+    rows: Floats
+    stretches: int = 0
+    earlier_spikes: int = 0  # those before the stretch; its own are still in workers
     spikes: int = 0
 
 
@@ -61,7 +61,7 @@ class Apart:
         self.reached = Checkpoint(step, rows)
         self._first_step, self._last = step, step + steps
         self._cells = rows.shape[1] * group.cost
-        self._steps = _FIRST_CELL_STEPS // max(self._cells, 8)  # of the next chunk
+        self._steps = _FIRST_CELL_STEPS // max(self._cells, 8)  # of the next stretch
         blocks = -(-rows.shape[1] // group.block_cells)
         large = blocks > 1 and self._cells * steps > _WORTH_THREADS
         threads = min(threads or (default_threads() if large else 1), blocks)
@@ -69,7 +69,7 @@ class Apart:
             threads = min(threads, 1 + allowed_memory() // _THREAD_BYTES)
         tasks = min(blocks, _TASKS_PER_THREAD * threads)
         self._bounds = [blocks * task // tasks for task in range(tasks + 1)]
-        # Two of each, so that a chunk's spikes are sorted while the next is computed.
+        # Two of each, so that a stretch's spikes are sorted while the next is computed.
         self._workers = [[group.worker() for _ in range(tasks)] for _ in "ab"]
         self._buffers = np.empty_like(rows), np.empty_like(rows)
         self._spikes: tuple[Floats, Integers] = np.empty(0), np.empty(0, np.int64)
@@ -84,7 +84,7 @@ class Apart:
 
     @property
     def step(self) -> int:
-        """The end of the last complete chunk."""
+        """The end of the last complete stretch."""
         return self.reached.step
 
     def close(self) -> None:
@@ -93,7 +93,7 @@ class Apart:
             self._pool.shutdown()
 
     def advance(self) -> Failure | None:
-        """Take one chunk, and size the next by how long that took."""
+        """Take one stretch, and size the next by how long that took."""
         steps, last = min(max(self._steps, _FEWEST_STEPS), MOST_STEPS), self._last
         if self._cells * (last - self._first_step) > _SHORT_RUN:
             # Asked anew, as threads and traces take their share of a limit.
@@ -104,7 +104,7 @@ class Apart:
         if failure is None:
             seconds = time.perf_counter() - began + 1e-9
             spikes = self.reached.spikes - self.reached.earlier_spikes
-            load = max(seconds / _CHUNK_SECONDS, spikes / _CHUNK_SPIKES, 0.2)
+            load = max(seconds / _STRETCH_SECONDS, spikes / _STRETCH_SPIKES, 0.2)
             ample = min(_AMPLE_STEPS, steps * _PATIENT_SECONDS / seconds)
             self._steps = int(max(steps / load, ample))
         elif failure.kind == "full" and self._most_spikes == _FEW_SPIKES:
@@ -117,9 +117,9 @@ class Apart:
         return self._drained if self.step == self._last else None
 
     def _advance(self, end: int, last: int) -> Failure | None:
-        """Compute the chunk up to step `end`, of a run that ends at `last`."""
-        first, before, chunks, _, spikes = self.reached
-        after, workers = self._buffers[chunks % 2], self._workers[chunks % 2]
+        """Compute the stretch up to step `end`, of a run that ends at `last`."""
+        first, before, stretches, _, spikes = self.reached
+        after, workers = self._buffers[stretches % 2], self._workers[stretches % 2]
         most = min(self._most_spikes, self._allowed_spikes)
         limit = max(most - spikes, 0) // len(workers)
         stop: list[object] = []
@@ -127,11 +127,13 @@ class Apart:
             partial(worker.advance, before, after, first, end, low, high, limit, stop)
             for worker, (low, high) in zip(workers, pairwise(self._bounds), strict=True)
         ]
-        if chunks and self._helpers:
+        if stretches and self._helpers:
             # The busiest first, so that the threads end together.
-            counts = [worker.spike_count for worker in self._workers[(chunks - 1) % 2]]
+            counts = [
+                worker.spike_count for worker in self._workers[(stretches - 1) % 2]
+            ]
             tasks = [tasks[k] for k in np.argsort(counts)[::-1]]
-        if chunks:
+        if stretches:
             tasks.insert(0, partial(self._collect, last))
         _share(iter(tasks), self._helpers, stop)
         for reason in stop:
@@ -140,12 +142,12 @@ class Apart:
         if failure := Failure.earliest(x for x in stop if isinstance(x, tuple)):
             return failure
         found = sum(worker.spike_count for worker in workers)
-        self.reached = Checkpoint(end, after, chunks + 1, spikes, spikes + found)
+        self.reached = Checkpoint(end, after, stretches + 1, spikes, spikes + found)
         return None
 
     def _collect(self, last: int) -> None:
-        """Sort the last chunk's spikes in behind the others. Harmless to repeat."""
-        step, _, chunks, begin, end = self.reached
+        """Sort the last stretch's spikes in behind the others. Harmless to repeat."""
+        step, _, stretches, begin, end = self.reached
         if end > len(self._spikes[0]):
             # Room for the whole run at this rate; pages cost nothing until written.
             growth = (last - self._first_step) / (step - self._first_step)
@@ -157,14 +159,14 @@ class Apart:
             self._spikes = times, cells
         if end > begin:
             into = self._spikes[0][begin:end], self._spikes[1][begin:end]
-            merge_spikes(self._workers[(chunks - 1) % 2], *into)
+            merge_spikes(self._workers[(stretches - 1) % 2], *into)
 
     def outcome(self, group: int) -> tuple[Floats, tuple[Floats, Integers]]:
         """Return the rows at the checkpoint, and all spikes up to there."""
         self._collect(self.reached.step)
         for part in self._spikes:
             part.resize(self.reached.spikes, refcheck=False)
-        return self.reached.carried, self._spikes
+        return self.reached.rows, self._spikes
 
     def link_snapshots(self) -> list[dict[str, Any]]:
         """Return none."""
