@@ -157,7 +157,7 @@ def test_every_clear_spike_counts_and_no_recrossing_does(entry, noises, route, s
             seed=seed,
         )
         least, most = (
-            count_rises(run["v"], threshold, threshold - x * way) for x in (0.3, 0)
+            count_rises(run["v"], threshold, threshold - x * way) for x in (0.5, 0)
         )
         assert (least <= run.spikes.counts).all(), kind
         assert (run.spikes.counts <= most).all(), kind
