@@ -17,83 +17,33 @@ from neurocy.network._wiring import DrawnValues
 from neurocy.stimuli._base import Scaled, Sum
 from neurocy.stimuli._shared import SharedSweeps
 
+# Public classes, which are stored under their own names.
+_PUBLIC = """
+    AdEx Adaptation AdaptiveIF Channel ExponentialIF ExponentialKernel FitzHughNagumo
+    GIF Gate HindmarshRose HodgkinHuxley HodgkinHuxley2D HodgkinHuxley3D INapIK
+    Izhikevich LIF Membrane MorrisLecar Passive PerfectIF PersistentSodium Pool
+    QuadraticIF SRM SampledKernel Scheme
+
+    Chirp Constant OUNoise Pulses Ramp Recorder Sine Step Waveform WhiteNoise
+
+    AMPA AllToAll AlphaSynapse DeltaSynapse DoubleExponentialSynapse ExponentialSynapse
+    FixedInDegree GABA_A GABA_B GapJunction Lattice NMDA OneToOne Poisson Quantal Random
+    STDP TransmitterPulse TransmitterSigmoid TsodyksMarkram
+
+    CableCell Morphology Site SynapticInput VoltageClamp
+"""
 _VALUES: dict[str, type[Value]] = {
-    # Models and their parts
-    "AdEx": nc.AdEx,
-    "Adaptation": nc.Adaptation,
-    "AdaptiveIF": nc.AdaptiveIF,
-    "Channel": nc.Channel,
-    "ExponentialIF": nc.ExponentialIF,
-    "ExponentialKernel": nc.ExponentialKernel,
-    "FitzHughNagumo": nc.FitzHughNagumo,
-    "GIF": nc.GIF,
-    "Gate": nc.Gate,
-    "HindmarshRose": nc.HindmarshRose,
-    "HodgkinHuxley": nc.HodgkinHuxley,
-    "HodgkinHuxley2D": nc.HodgkinHuxley2D,
-    "HodgkinHuxley3D": nc.HodgkinHuxley3D,
-    "INapIK": nc.INapIK,
-    "Izhikevich": nc.Izhikevich,
-    "LIF": nc.LIF,
-    "Membrane": nc.Membrane,
-    "MorrisLecar": nc.MorrisLecar,
-    "Passive": nc.Passive,
-    "PerfectIF": nc.PerfectIF,
-    "PersistentSodium": nc.PersistentSodium,
-    "Pool": nc.Pool,
-    "QuadraticIF": nc.QuadraticIF,
-    "SRM": nc.SRM,
+    **{name: getattr(nc, name) for name in _PUBLIC.split()},
+    "Automaton": nc.automata.Automaton,
+    "DrawnValues": DrawnValues,
+    "Excitable": nc.automata.Excitable,
+    "Graded": Graded,
+    "PoissonPopulation": RandomSender,
     "SampledFunction": SampledFunction,
-    "SampledKernel": nc.SampledKernel,
-    "Scheme": nc.Scheme,
-    # Stimuli and recording
-    "Chirp": nc.Chirp,
-    "Constant": nc.Constant,
-    "OUNoise": nc.OUNoise,
-    "Pulses": nc.Pulses,
-    "Ramp": nc.Ramp,
-    "Recorder": nc.Recorder,
     "Scaled": Scaled,
     "SharedSweeps": SharedSweeps,
-    "Sine": nc.Sine,
-    "Step": nc.Step,
-    "Sum": Sum,
-    "Waveform": nc.Waveform,
-    "WhiteNoise": nc.WhiteNoise,
-    # Networks
-    "AMPA": nc.AMPA,
-    "AllToAll": nc.AllToAll,
-    "AlphaSynapse": nc.AlphaSynapse,
-    "DeltaSynapse": nc.DeltaSynapse,
-    "DoubleExponentialSynapse": nc.DoubleExponentialSynapse,
-    "DrawnValues": DrawnValues,
-    "ExponentialSynapse": nc.ExponentialSynapse,
-    "FixedInDegree": nc.FixedInDegree,
-    "GABA_A": nc.GABA_A,
-    "GABA_B": nc.GABA_B,
-    "GapJunction": nc.GapJunction,
-    "Lattice": nc.Lattice,
-    "NMDA": nc.NMDA,
-    "OneToOne": nc.OneToOne,
-    "Poisson": nc.Poisson,
-    "PoissonPopulation": RandomSender,
-    "Quantal": nc.Quantal,
-    "Random": nc.Random,
-    "STDP": nc.STDP,
     "SpikeTimesPopulation": TimedSender,
-    "TransmitterPulse": nc.TransmitterPulse,
-    "TransmitterSigmoid": nc.TransmitterSigmoid,
-    "TsodyksMarkram": nc.TsodyksMarkram,
-    # Cable cells
-    "CableCell": nc.CableCell,
-    "Graded": Graded,
-    "Morphology": nc.Morphology,
-    "Site": nc.Site,
-    "SynapticInput": nc.SynapticInput,
-    "VoltageClamp": nc.VoltageClamp,
-    # Automata
-    "Automaton": nc.automata.Automaton,
-    "Excitable": nc.automata.Excitable,
+    "Sum": Sum,
     "ThresholdUnits": nc.automata.ThresholdUnits,
 }
 
