@@ -56,7 +56,7 @@ from neurocy.stimuli import (
     WhiteNoise,
 )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use, to keep `import neurocy` quick.
 _HOMES = {
