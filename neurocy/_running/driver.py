@@ -55,19 +55,19 @@ def _choose_step(parts: Parts, options: Options) -> float:
     """Find a step that suits all groups and links, or check the one that was given."""
     groups = parts.groups
     all_parts: list[Group | Link] = [*groups, *parts.links]
+    longest = {part: part.longest_dt() for part in all_parts}
     frequency = max([group.frequency for group in groups])
     dt = options.dt or choose_dt(
         min([group.model.default_dt for group in groups]),
-        min([part.longest_dt() for part in all_parts]),
+        min(longest.values()),
         frequency,
         options.duration,
         [group.recorder.every for group in groups if group.recorder.every],
         parts.delays,
     )
     check_resolves(dt, frequency)
-    if parts.linked:  # the strictest first, so that its advice suits all
-        all_parts.sort(key=lambda part: part.longest_dt())
-    for part in all_parts:
+    # The strictest first, so that its advice suits all.
+    for part in sorted(all_parts, key=longest.__getitem__):
         part.check_step(dt, options.method)
     return dt
 

@@ -16,6 +16,11 @@ from neurocy.sweeps import _early_fingerprints, _fingerprints
 _SCHEME = "digests"  # says how they were made; the chunks of release 0.1.0 lack it
 
 
+def is_early(marks: Mapping[str, Any]) -> bool:
+    """Tell whether release 0.1.0 gave a chunk these marks."""
+    return _SCHEME not in marks
+
+
 class Identity:
     """The digests of a sweep's arguments.
 
@@ -71,7 +76,7 @@ class Identity:
 
     def differences(self, stored: Mapping[str, Any]) -> list[str]:
         """Name the arguments in which a chunk's sweep differs from this one."""
-        own, missed = (self.marks, []) if _SCHEME in stored else self._early
+        own, missed = self._early if is_early(stored) else (self.marks, [])
         if stored.get(_SCHEME) != own.get(_SCHEME):
             return ["release of neurocy"]
         paths = dict.fromkeys([*self.unchecked, *missed, *self._read.unchecked])

@@ -14,6 +14,7 @@ import numpy as np
 
 from neurocy._checks import warn
 from neurocy._running.driver import Plan
+from neurocy._running.results.cable import CableState
 from neurocy._span import Span
 from neurocy.io._atomic import as_path
 from neurocy.io.archive import _archive, _version_1
@@ -25,7 +26,7 @@ from neurocy.io.archive._consistency import (
     quantities,
 )
 from neurocy.sweeps._chunks import chunk_plan
-from neurocy.sweeps._identity import Identity
+from neurocy.sweeps._identity import Identity, is_early
 
 _NAME = re.compile(r"cells-(\d+)-(\d+)\.npz")
 # A reduce may change what it reads, by filling a cache or keeping a log. That makes it
@@ -70,7 +71,7 @@ def _checked_run(chunk: Any, span: Span, plan: Plan) -> Any:
         "its times or its seed are not those of its sweep",
     )
     part.build()
-    if "digests" not in chunk["sweep"] and part.start._labels:  # a cable of 0.1.0
+    if is_early(chunk["sweep"]) and isinstance(part.start, CableState):
         states = (_version_1.laid_out_as(x, part.start) for x in outcome[:2])
         outcome = *states, *outcome[2:]
     fits = quantities(outcome[1]) == quantities(part.start)

@@ -184,8 +184,10 @@ def test_the_driver_and_the_schedules_know_no_kind_of_group(module):
 
 @pytest.mark.parametrize("name", GENERAL_KERNELS)
 def test_nor_does_the_time_loop_of_networks(name):
-    for path in (PACKAGE / "_core" / "schedule").glob(name):
-        assert not re.search(r"_core\S*\.(point|cable)", path.read_text("utf-8"))
+    if not any((PACKAGE / "_core").rglob("*.pyx")):
+        pytest.skip("an installed package has no Cython sources")
+    path = PACKAGE / "_core" / "schedule" / name
+    assert not re.search(r"_core\S*\.(point|cable)", path.read_text("utf-8"))
 
 
 def test_folders_are_small_and_say_what_they_hold():

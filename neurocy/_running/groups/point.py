@@ -49,7 +49,6 @@ class PointGroup(Group):
 
     def _take_stimulus(self, stimulus: Any) -> dict[str, Shape]:
         self.stimulus = as_stimulus(stimulus, "stimulus")
-        self.terms = self.stimulus._terms()
         check_units(self.terms, self.model)
         return {"the model": self.model.shape, "the stimulus": self.stimulus.shape}
 
@@ -59,6 +58,11 @@ class PointGroup(Group):
                 "initial is a cable cell's state, and this is a point model"
             )
         return self.model._checked_states(initial, "initial")
+
+    @functools.cached_property
+    def terms(self) -> list[Term]:  # type: ignore[override]
+        """Those of its stimulus."""
+        return list(self.stimulus._terms())
 
     @functools.cached_property
     def state_names(self) -> Sequence[str]:
@@ -163,7 +167,6 @@ class PointGroup(Group):
     def build(self) -> None:
         """Make the population, and start it afresh or from the earlier state."""
         model, shape, clock = self.model, self.shape, self.clock
-        self.terms = self.terms or self.stimulus._terms()
         cells, count, states = math.prod(shape), self._row_count(), len(model.states)
         # Three copies of the state, and a few parameters spread over all cells.
         size = 8 * cells * (3 * count + len(self.terms) + 2)
@@ -266,7 +269,7 @@ class PointGroup(Group):
         part.model = Compiled.of(self.model, self.equations, self._whole_start, span)
         part.equations, part.earlier, part.given = part.model.equations, earlier, {}
         part.stimulus, part.shape = cut(self.stimulus, span), (span.size,)
-        part.terms = []  # they would travel as a second copy; `build` lists them
+        del part.terms  # they would travel as a second copy
         part._noise = Noise(*map(span.of, self._noise))
         part._first_cell, part.recorder = span.start, recorder
         part.selection, part._whole_start = part._selection(), {}
